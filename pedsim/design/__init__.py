@@ -1,0 +1,1 @@
+"""Design files: reading, validating and expanding them. No statistics."""

@@ -1,0 +1,68 @@
+"""One design file as the designs it stands for: each variant at each point of the sweep."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.scenarios import grid_length
+from pedsim.design.validation import located
+from pedsim.errors import InputError, Problem
+
+_MENDS = {
+    "size": "Add size: the most patients in all arms together.",
+    "success": "Add a rule such as success: {final: 0.975}.",
+    "scenarios": "Add at least one, with the true value in each arm.",
+    "priors": "Add a named prior, with a distribution for an arm or for 'effect'.",
+    "pkpd": "Add a model under 'pkpd', and a scenario that uses it.",
+    "timeline": "A survival trial needs timeline.accrual_rate.",
+}
+
+
+def case_label(variant: str, settings: dict[str, Any]) -> str:
+    parts = [] if variant == "base" else [f"variant {variant}"]
+    return ", ".join(parts + [f"{path} = {value}" for path, value in settings.items()])
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A validated design with no variants or sweep left in it."""
+
+    variant: str
+    settings: dict[str, Any]
+    spec: DesignSpec
+    tree: Any
+    file: str
+
+    @property
+    def label(self) -> str:
+        return case_label(self.variant, self.settings)
+
+    @property
+    def row_count(self) -> int:
+        rows = 0
+        for scenario in self.spec.scenarios.values():
+            points = 1
+            for value in (*scenario.arm_values.values(), scenario.effect, scenario.sd, *(scenario.dose or {}).values()):
+                points *= grid_length(value)
+            rows += points
+        return rows
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Gives problems that later layers find, and know only by path, their file and line."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(located(p, self.tree, self.file, self.label) for p in error.problems)) from None
+
+    def require(self, *keys: str) -> None:
+        """Each command demands only the keys that it uses."""
+        missing = [key for key in keys if not getattr(self.spec, key)]
+        timed = self.spec.timeline and self.spec.timeline.accrual_rate
+        if "scenarios" in keys and self.spec.endpoint.type == "survival" and not timed:
+            missing.append("timeline")
+        if missing:
+            with self.locating():
+                raise InputError(*(Problem(f"this command needs '{key}'", _MENDS[key], (key,)) for key in missing))

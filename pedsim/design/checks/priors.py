@@ -1,0 +1,114 @@
+"""Each prior must suit the parameter it is on, and the studies it borrows from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pedsim.design.effect import ARM_FAMILIES
+from pedsim.design.spec import priors
+from pedsim.design.spec.root import DesignSpec
+from pedsim.errors import KeyPath, Problem, suggest
+
+# The families of parameter that a type of prior is limited to. A type that is not listed suits all three.
+_FAMILIES = {
+    "flat": ("normal", "beta"),
+    "normal": ("normal",),
+    "beta": ("beta",),
+    "gamma": ("gamma",),
+    "inverse_gamma": ("gamma",),
+    "commensurate": ("normal", "beta"),
+    "two_step": ("beta",),
+}
+_ARM_COLUMNS = {"normal": ("n", "mean", "sd"), "beta": ("n", "responders"), "gamma": ("events", "exposure")}
+
+
+def check_historical(spec: DesignSpec) -> Iterator[Problem]:
+    for name in spec.historical:
+        studies = spec.studies(name)
+        for position, study in enumerate(studies):
+            if study.form != studies[0].form:
+                mend = f"Give {', '.join(studies[0].form)}, or put it in a data set of its own."
+                yield Problem("this study has other columns than the first", mend, ("historical", name, position))
+
+
+def check_priors(spec: DesignSpec) -> Iterator[Problem]:
+    for name, targets in spec.priors.items():
+        if "effect" in targets and len(targets) > 1:
+            cause = "a prior is either on the arms or on the effect, not both"
+            yield Problem(cause, "Keep one kind, or make two named priors.", ("priors", name))
+        for target, prior in targets.items():
+            path = ("priors", name, target)
+            if target != "effect" and target not in spec.arms:
+                yield Problem(f"there is no arm '{target}'", suggest(target, [*spec.arms, "effect"]), path)
+            elif target == "effect" and spec.endpoint.type == "survival" and len(spec.arms) == 1:
+                cause = "an effect prior for one survival arm is not built"
+                yield Problem(cause, f"Put a gamma prior on the hazard of '{spec.arms[0]}'.", path)
+            else:
+                yield from check_distribution(prior, spec, target, path)
+
+
+def family_of(spec: DesignSpec, target: str) -> str:
+    return "normal" if target == "effect" else ARM_FAMILIES[spec.endpoint.type]
+
+
+def depends_on_trial_data(prior: Any) -> bool:
+    return prior.type == "test_then_pool" or (prior.type == "power" and prior.weight == "empirical_bayes")
+
+
+def _suits(kind: str, spec: DesignSpec, target: str) -> bool:
+    family = family_of(spec, target)
+    return family in _FAMILIES.get(kind, (family,)) and (kind != "inverse_gamma" or spec.endpoint.type == "survival")
+
+
+def check_distribution(prior: Any, spec: DesignSpec, target: str, path: KeyPath, role: str = "") -> Iterator[Problem]:
+    """`role` is what the prior is inside another one, or in a scenario."""
+    if not _suits(prior.type, spec, target):
+        where = "the effect" if target == "effect" else f"a {spec.endpoint.type} arm"
+        mend = f"Use one of: {', '.join(kind for kind in priors.PRIOR_TYPES if _suits(kind, spec, target))}."
+        yield Problem(f"a {prior.type} prior does not suit {where}", mend, (*path, "type"))
+        return
+    if role and depends_on_trial_data(prior):
+        kind = "test_then_pool" if prior.type == "test_then_pool" else "empirical_bayes"
+        cause = f"{kind} depends on the trial's data, so it cannot be {role}"
+        yield Problem(cause, "Use it alone, or use a fixed prior here.", path)
+    if prior.share is not None and role != "a component of a mixture":
+        yield Problem("only a component of a mixture has a share", "Remove it.", (*path, "share"))
+    if isinstance(prior, priors.MixtureSpec):
+        yield from _check_components(prior, spec, target, path)
+    for key, inner_role in (("informative", "part of a robust prior"), ("vague", "part of a robust prior"), ("initial", "an initial prior")):
+        if (inner := getattr(prior, key, None)) is not None:
+            yield from check_distribution(inner, spec, target, (*path, key), inner_role)
+    for key in ("weight", "concentration", "mu"):
+        if getattr(getattr(prior, key, None), "share", None) is not None:
+            yield Problem("only a component of a mixture has a share", "Remove it.", (*path, key, "share"))
+    if isinstance(prior, priors.MetaAnalytic) and prior.mu is not None and prior.mu.type not in ("normal", "flat"):
+        yield Problem("'mu' is on the link scale", "Give a normal or a flat prior.", (*path, "mu"))
+    if isinstance(prior, priors.Borrowing):
+        yield from _check_data(prior, spec, target, path)
+
+
+def _check_components(prior: priors.MixtureSpec, spec: DesignSpec, target: str, path: KeyPath) -> Iterator[Problem]:
+    for position, component in enumerate(prior.components):
+        inner = (*path, "components", position)
+        if component.share is None:
+            yield Problem("a component needs a 'share'", "Add its share of the mixture.", inner)
+        yield from check_distribution(component, spec, target, inner, "a component of a mixture")
+    if all(component.share == 0 for component in prior.components):
+        yield Problem("every share is 0", "Give one component a positive share.", (*path, "components"))
+
+
+def _check_data(prior: priors.Borrowing, spec: DesignSpec, target: str, path: KeyPath) -> Iterator[Problem]:
+    if prior.data not in spec.historical:
+        cause = f"there is no '{prior.data}' under 'historical'"
+        yield Problem(cause, suggest(prior.data, spec.historical), (*path, "data"))
+        return
+    studies = spec.studies(prior.data)
+    forms = [("estimate", "se") if target == "effect" else _ARM_COLUMNS[family_of(spec, target)]]
+    if spec.endpoint.type == "normal" and len(spec.arms) == 1:
+        forms = [("n", "mean", "sd"), ("estimate", "se")]
+    if studies[0].form not in forms:
+        where = "the effect" if target == "effect" else f"a {spec.endpoint.type} arm"
+        cause = f"the studies in {prior.data} give {', '.join(studies[0].form)}, which cannot inform {where}"
+        yield Problem(cause, f"Give studies with {', '.join(forms[0])}.", (*path, "data"))
+    if isinstance(prior, priors.Power) and isinstance(prior.weight, list) and len(prior.weight) != len(studies):
+        cause = f"there are {len(prior.weight)} weights for {len(studies)} studies"
+        yield Problem(cause, "Give one weight, or one for each study.", (*path, "weight"))

@@ -1,0 +1,115 @@
+"""Scenarios must give a possible truth for every arm."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from pedsim.design.checks.priors import check_distribution
+from pedsim.design.effect import ARM_RANGES, ARM_VALUE_NAMES, Effect
+from pedsim.design.scalars import tidy
+from pedsim.design.spec.fields import probability_mend
+from pedsim.design.spec.priors import PriorModel
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.scenarios import ScenarioSpec, grid_values
+from pedsim.errors import KeyPath, Problem, suggest
+
+
+def check_scenarios(spec: DesignSpec) -> Iterator[Problem]:
+    for name, scenario in spec.scenarios.items():
+        path = ("scenarios", name)
+        if scenario.pkpd is not None:
+            yield from _check_dosing(scenario, spec, path)
+            continue
+        unknown = [arm for arm in scenario.arm_values if arm not in spec.arms]
+        for arm in unknown:
+            yield Problem(f"there is no arm '{arm}'", suggest(arm, [*spec.arms, "effect", "sd"]), (*path, arm))
+        if scenario.dose is not None:
+            yield Problem("a dose needs a PK-PD model", "Add 'pkpd: NAME', or remove the dose.", (*path, "dose"))
+        yield from _check_sd(scenario, spec, path)
+        problems = list(_check_values(scenario, spec, path))
+        yield from problems
+        if not unknown and not problems:
+            yield from _check_complete(scenario, spec, path)
+
+
+def _extremes(value: Any) -> list[float]:
+    if value is None or isinstance(value, PriorModel | dict):
+        return []
+    values = grid_values(value)
+    return sorted({min(values), max(values)})
+
+
+def _is_possible(value: float, endpoint: str) -> bool:
+    low, high = ARM_RANGES[endpoint]
+    return low <= value <= high and not (endpoint == "survival" and value == 0)
+
+
+def _check_values(scenario: ScenarioSpec, spec: DesignSpec, path: KeyPath) -> Iterator[Problem]:
+    kind, effect = spec.endpoint.type, Effect.of(spec)
+    values = scenario.arm_values | ({} if scenario.effect is None else {"effect": scenario.effect})
+    for key, value in values.items():
+        is_arm = key != "effect" or len(spec.arms) == 1
+        if isinstance(value, PriorModel):
+            yield from check_distribution(value, spec, spec.arms[0] if is_arm else key, (*path, key), "a design prior")
+        for number in _extremes(value):
+            if is_arm and not _is_possible(number, kind):
+                mend = probability_mend(number) if kind == "binary" else "Give a positive value."
+                yield Problem(f"{number:g} is not a possible {ARM_VALUE_NAMES[kind]}", mend, (*path, key))
+            elif not is_arm and effect.is_ratio and number <= 0:
+                mend = "Give the ratio itself, not its log: no effect is 1."
+                yield Problem(f"{number:g} is not a possible {effect.label}", mend, (*path, key))
+
+
+def _check_complete(scenario: ScenarioSpec, spec: DesignSpec, path: KeyPath) -> Iterator[Problem]:
+    needed = spec.arms if scenario.effect is None else spec.arms[:1] if len(spec.arms) > 1 else []
+    for arm in spec.arms:
+        if arm in needed and arm not in scenario.arm_values:
+            mend = "Give each arm's value by name, or the control's value and 'effect'."
+            yield Problem(f"there is no value for the arm '{arm}'", mend, path)
+        elif arm not in needed and arm in scenario.arm_values:
+            yield Problem(f"'{arm}' is set twice: by its name and by 'effect'", "Keep one.", (*path, "effect"))
+    if len(spec.arms) == 1:
+        return
+    kind, effect = spec.endpoint.type, Effect.of(spec)
+    for control, size in product(_extremes(scenario.arm_values.get(spec.arms[0])), _extremes(scenario.effect)):
+        treated = tidy(round(effect.treated(control, size), 14))
+        if not _is_possible(treated, kind):
+            cause = f"a control of {control:g} and an effect of {size:g} make a {ARM_VALUE_NAMES[kind]} of {treated:g}"
+            yield Problem(cause, "Change one of them so that it is possible.", (*path, "effect"))
+            return
+
+
+def _check_sd(scenario: ScenarioSpec, spec: DesignSpec, path: KeyPath) -> Iterator[Problem]:
+    sd, key = scenario.sd, (*path, "sd")
+    if spec.endpoint.type != "normal":
+        if sd is not None:
+            yield Problem(f"a {spec.endpoint.type} endpoint has no 'sd'", "Remove it.", key)
+    elif sd is None:
+        if not isinstance(spec.endpoint.sd, float | list):
+            yield Problem("the true SD is missing, and the endpoint gives no known one", "Add sd to the scenario.", key)
+    elif isinstance(sd, dict):
+        if set(sd) != set(spec.arms):
+            yield Problem("SDs by arm must name every arm and no other", f"Name {', '.join(spec.arms)}.", key)
+    elif isinstance(sd, PriorModel):
+        if getattr(sd, "type", "") not in ("gamma", "inverse_gamma") or sd.share is not None:
+            yield Problem("this design prior on the SD is not built", "Use a plain gamma or inverse_gamma.", key)
+    elif _extremes(sd)[0] <= 0:
+        yield Problem(f"{_extremes(sd)[0]:g} is not a possible SD", "Give a positive value.", key)
+
+
+def _check_dosing(scenario: ScenarioSpec, spec: DesignSpec, path: KeyPath) -> Iterator[Problem]:
+    if spec.endpoint.type != "normal":
+        cause = f"PK-PD patients for a {spec.endpoint.type} endpoint are not built"
+        yield Problem(cause, "Use a normal endpoint.", (*path, "pkpd"))
+    if scenario.pkpd not in spec.pkpd:
+        cause = f"there is no '{scenario.pkpd}' under 'pkpd'"
+        yield Problem(cause, suggest(str(scenario.pkpd), spec.pkpd), (*path, "pkpd"))
+    for key in [*scenario.arm_values, *scenario.given("effect", "sd")]:
+        yield Problem(f"the PK-PD model sets the truth, so '{key}' has no use", "Remove it.", (*path, key))
+    if scenario.dose is None:
+        yield Problem("a PK-PD scenario needs 'dose'", "Add dose: {ARM: amount}; an arm left out gets none.", path)
+    for arm, dose in (scenario.dose or {}).items():
+        if arm not in spec.arms:
+            yield Problem(f"there is no arm '{arm}' to dose", suggest(arm, spec.arms), (*path, "dose", arm))
+        elif _extremes(dose)[0] < 0:
+            yield Problem("a dose cannot be negative", "Give 0 for placebo.", (*path, "dose", arm))

@@ -1,0 +1,57 @@
+"""Arms, size, timeline and looks must fit the endpoint and each other."""
+
+from collections.abc import Iterator
+
+from pedsim.design.keywords import RESERVED_NAMES
+from pedsim.design.schedule import allocation_block, counting_of, has_schedule, interim_looks
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.trial import DropoutRate
+from pedsim.errors import Problem
+
+
+def check_arms(spec: DesignSpec) -> Iterator[Problem]:
+    count = len(spec.arms)
+    for position, arm in enumerate(spec.arms):
+        if arm.lower() in RESERVED_NAMES:
+            yield Problem(f"no arm can be called '{arm}': scenarios use that key", "Rename it.", ("arms", position))
+        if arm in spec.arms[:position]:
+            yield Problem(f"two arms are called '{arm}'", "Rename one.", ("arms", position))
+    for path, values in ((("allocation",), spec.allocation), (("endpoint", "sd"), spec.endpoint.sd)):
+        if isinstance(values, list) and len(values) != count:
+            yield Problem(f"there are {len(values)} values for {count} arm(s)", "Give one for each arm.", path)
+    if count == 1 and spec.endpoint.measure not in (None, "difference"):
+        cause = "with one arm the effect is that arm's own value, not a ratio"
+        yield Problem(cause, "Remove 'measure', or add a control arm.", ("endpoint", "measure"))
+    if spec.size is not None and spec.size < count:
+        yield Problem(f"{spec.size} patient(s) cannot fill {count} arms", "'size' counts all arms together.", ("size",))
+    if spec.events is not None and spec.endpoint.type != "survival":
+        yield Problem("'events' is for survival endpoints", "Remove it: 'size' ends this trial.", ("events",))
+    elif spec.events is not None and spec.size is not None and spec.events > spec.size:
+        yield Problem(f"{spec.size} patients cannot have {spec.events} events", "Raise size or lower events.", ("events",))
+    allocation_block(spec)
+
+
+def check_timeline(spec: DesignSpec) -> Iterator[Problem]:
+    timeline, survival = spec.timeline, spec.endpoint.type == "survival"
+    if timeline is None:
+        return
+    if survival and timeline.follow_up:
+        mend = "Remove it, and end the trial by 'events' or 'timeline.end'."
+        yield Problem("a survival trial follows each patient until the analysis", mend, ("timeline", "follow_up"))
+    if timeline.dropout and isinstance(timeline.dropout, DropoutRate) != survival:
+        form = "{share: 0.05, per: 12}, a share lost in a span of time" if survival else "a share of patients, as in 0.1"
+        cause = f"this form of dropout does not suit a {spec.endpoint.type} endpoint"
+        yield Problem(cause, f"Give {form}.", ("timeline", "dropout"))
+    if timeline.end is not None and timeline.end <= (timeline.follow_up or 0):
+        yield Problem("the trial ends before any follow-up does", "Set a later end.", ("timeline", "end"))
+
+
+def check_looks(spec: DesignSpec) -> Iterator[Problem]:
+    counting = counting_of(spec)
+    if counting == "events" and spec.endpoint.type != "survival":
+        mend = "Count 'outcomes', 'enrolled' or 'time'."
+        yield Problem("looks by events are for survival endpoints", mend, ("looks", "counting"))
+    elif counting == "time" and not (spec.timeline and spec.timeline.accrual_rate):
+        yield Problem("looks by time need a timeline", "Add timeline.accrual_rate.", ("looks", "counting"))
+    elif has_schedule(spec):
+        interim_looks(spec)

@@ -1,0 +1,228 @@
+"""A design as loaded: its tree, and the cases that its variants and sweep make."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pedsim.design import limits
+from pedsim.design.cases import Case, case_label
+from pedsim.design.historical import read_studies
+from pedsim.design.keywords import canonical_path
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.tree import Map, Origin, changed_paths, merged, origin_of, overlap, plain, split, value_at, with_value
+from pedsim.design.validation import located, validate
+from pedsim.errors import InputError, KeyPath, Problem, dotted, refuse, suggest
+
+_FILE_WIDE = ("variants", "sweep", "calibrate", "expect", "pedsim")
+_MOST_PROBLEMS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A design file. It never changes: `with_values` and `with_changes` give new designs."""
+
+    tree: Any = field(repr=False)
+    file: str
+    folder: Path
+    text: str | None = field(default=None, repr=False)
+    # What was set from outside the file, in order, and what --trials, --seed and --engine force on every variant.
+    assignments: tuple[tuple[str, Any], ...] = ()
+    forced: tuple[tuple[str, Any], ...] = ()
+    _csv_files: dict[str, tuple[list[dict[str, Any]], list[str]]] = field(default_factory=dict, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.cases[0].spec.name or Path(self.file).stem
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [warning for _, warnings in self._csv_files.values() for warning in warnings]
+        for path, _ in self.assignments:
+            for variant, changes in self._variants.items():
+                if any(overlap(split(path), other) and len(other) <= len(split(path)) for other in changed_paths(changes)):
+                    found.append(f"The variant {variant} sets {path} itself, and keeps its own value.")
+        return list(dict.fromkeys(found))
+
+    def with_values(self, values: Mapping[str, Any], origin: Origin = None) -> "Design":
+        """The design with a new value at each path. A value for a swept path ends that sweep."""
+        tree = self.tree
+        for text, value in values.items():
+            path = _as_stored(canonical_path(text))
+            try:
+                for swept in value_at(tree, ("sweep",)) or {}:
+                    if isinstance(swept, str) and split(swept)[: len(path)] == path:
+                        tree = with_value(tree, ("sweep", swept), None)
+                if path[0] == "variants" and len(path) == 3 and isinstance(value_at(tree, path[:2]), dict):
+                    # Last in the variant, so that it wins; and None stays, since there it means "remove".
+                    changes = Map(with_value(value_at(tree, path[:2]), path[2:], None))
+                    changes[path[2]], changes.origins[path[2]] = value, origin
+                    tree = with_value(tree, path[:2], changes)
+                else:
+                    tree = with_value(tree, path, value, origin)
+            except InputError as error:
+                file = origin if isinstance(origin, str) else self.file
+                line = origin if isinstance(origin, int) else None
+                raise InputError(*(replace(p, file=file, line=line) for p in error.problems)) from None
+        assigned = tuple((dotted(canonical_path(text)), value) for text, value in values.items())
+        return replace(self, tree=tree, assignments=self.assignments + assigned)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Design":
+        """The design with a variant's kind of changes made to it, and to each of its variants."""
+        try:
+            tree = merged(self.tree, changes)
+        except InputError as error:
+            raise InputError(*(located(p, self.tree, self.file) for p in error.problems)) from None
+        return replace(self, tree=tree)
+
+    def with_simulation(self, trials: int | None = None, seed: int | None = None, engine: str | None = None) -> "Design":
+        given = {"trials": trials, "seed": seed, "engine": engine}
+        return replace(self, forced=self.forced + tuple((key, v) for key, v in given.items() if v is not None))
+
+    def problem(self, path: KeyPath, cause: str, mend: str) -> Problem:
+        return located(Problem(cause, mend, path), self.tree, self.file)
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        cases: list[Case] = []
+        problems: dict[Problem, list[str]] = {}
+        attempts = 0
+        for variant, changes, settings in self._combinations():
+            attempts += 1
+            try:
+                cases.append(self._case(variant, changes, settings))
+            except InputError as error:
+                for problem in error.problems:
+                    problems.setdefault(problem, []).append(case_label(variant, plain(settings)))
+            if len(problems) > _MOST_PROBLEMS or (problems and attempts > 2000):
+                break
+            if attempts == 1 and cases and cases[0].row_count * self._case_count > limits.RESULT_ROWS:
+                raise self._too_many_rows()
+        if problems:
+            # A problem that every case has is the file's own, and needs no word of the variant.
+            found = [p if len(where) == attempts else replace(p, context=where[0]) for p, where in problems.items()]
+            raise InputError(*sorted(found, key=lambda problem: (problem.file != self.file, problem.line or 0)))
+        if sum(case.row_count for case in cases) > limits.RESULT_ROWS:
+            raise self._too_many_rows()
+        return cases
+
+    def case(self, variant: str | None = None) -> Case:
+        """One design without its sweep, for the commands that describe or analyse a single design."""
+        if variant is not None and variant not in self._variants:
+            raise InputError(Problem(f"there is no variant '{variant}'", suggest(variant, self._variants), file="--variant"))
+        return self._case(variant or "base", self._variants[variant] if variant else {}, {})
+
+    def resolved(self) -> dict[str, Any]:
+        """The design with defaults filled in and CSV files inlined: a design file that stands alone."""
+        try:
+            spec = self.case().spec
+        except InputError:  # only its variants complete it
+            return plain(self._prepared(self.tree, [], []))
+        written = {key: plain(self.tree[key]) for key in ("variants", "sweep") if self.tree.get(key)}
+        dump = spec.model_dump(mode="json", by_alias=True, exclude_none=True, exclude={"variants", "sweep"})
+        return {key: value for key, value in dump.items() if value not in ({}, [])} | written
+
+    @property
+    def _variants(self) -> dict[str, Any]:
+        variants = self.tree.get("variants")
+        if not isinstance(variants, dict):
+            return {}
+        return {name: changes if isinstance(changes, dict) else {} for name, changes in variants.items()}
+
+    @property
+    def _sweep(self) -> dict[str, list[Any]]:
+        sweep = self.tree.get("sweep")
+        return {p: v for p, v in sweep.items() if isinstance(v, list) and v} if isinstance(sweep, dict) else {}
+
+    @property
+    def _case_count(self) -> int:
+        return max(len(self._variants), 1) * math.prod(len(values) for values in self._sweep.values())
+
+    def _too_many_rows(self) -> InputError:
+        cause = f"variants, sweep and scenarios together pass the limit of {limits.RESULT_ROWS:,} result rows"
+        return InputError(self.problem(("sweep" if self._sweep else "scenarios",), cause, "Use coarser grids."))
+
+    def _combinations(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+        if self._case_count > limits.RESULT_ROWS:
+            raise self._too_many_rows()
+        sweep = self._sweep
+        for variant, changes in (self._variants or {"base": {}}).items():
+            for point in product(*sweep.values()):
+                yield variant, changes, dict(zip(sweep, point, strict=True))
+
+    def _case(self, variant: str, changes: Mapping[str, Any], settings: dict[str, Any]) -> Case:
+        tree, problems = self.tree, []
+        source: KeyPath = ("variants", variant)
+        try:
+            self._check_changes(changes, source)
+            tree = merged(tree, changes)
+            for path, value in settings.items():
+                source = ("sweep", path)
+                self._check_changes({path: ""}, source)
+                tree = with_value(tree, split(path), value, origin_of(self.tree, source))
+        except InputError as error:
+            origin = origin_of(self.tree, source)
+            line = origin if isinstance(origin, int) else None
+            raise InputError(*(replace(p, file=self.file, line=line) for p in error.problems)) from None
+        unreadable: list[KeyPath] = []
+        tree = self._prepared(tree, problems, unreadable)
+        try:
+            spec: DesignSpec = validate(tree, unreadable)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*(located(problem, tree, self.file) for problem in problems))
+        return Case(variant, plain(settings), spec, tree, self.file)
+
+    def _check_changes(self, changes: Mapping[str, Any], source: KeyPath) -> None:
+        for path, value in changed_paths(changes).items():
+            if path[0] in _FILE_WIDE:
+                raise refuse(source, f"'{path[0]}' belongs to the whole file", "Move it to the top level.")
+            # Removing what is not there is harmless, unless it is a slip for something that is.
+            if value is None and value_at(self.tree, path) is None:
+                check_removal(self.tree, path, source)
+
+    def _prepared(self, tree: Any, problems: list[Problem], unreadable: list[KeyPath]) -> Any:
+        """The tree with the flags' settings in it, and the studies of each CSV file in place of its name."""
+        if isinstance(tree.get("simulation") or {}, dict):
+            for key, value in self.forced:
+                tree = with_value(tree, ("simulation", key), value, f"--{key}")
+        historical = tree.get("historical")
+        for name, source in historical.items() if isinstance(historical, dict) else ():
+            if not isinstance(source, str):
+                continue
+            path, studies = ("historical", name), None
+            try:
+                if not (self.folder / source).is_file():
+                    raise refuse(path, f"there is no file '{source}' beside the design", "Check its name and folder.")
+                if source not in self._csv_files:
+                    self._csv_files[source] = read_studies(self.folder / source)
+                studies = self._csv_files[source][0]
+            except InputError as error:
+                problems += [located(problem, tree, self.file) for problem in error.problems]
+                unreadable.append(path)
+            tree = with_value(tree, path, studies, origin_of(tree, path))
+        return tree
+
+
+def check_removal(tree: Any, path: tuple[str, ...], source: KeyPath) -> None:
+    """Refuses `null` for a key that no design could have there."""
+    try:
+        validate(with_value(tree, path, "?"), [])
+    except InputError as error:
+        for problem in error.problems:
+            if overlap(problem.path, path) and problem.cause.endswith("is not a key here"):
+                raise refuse(source or path, f"there is no '{dotted(path)}' to remove", problem.mend) from None
+    if len(path) == 2 and path[0] in ("scenarios", "priors", "historical", "pkpd"):
+        raise refuse(source or path, f"there is no '{dotted(path)}' to remove", suggest(path[1], tree.get(path[0]) or {}))
+
+
+def _as_stored(path: tuple[str, ...]) -> tuple[str, ...]:
+    """Sweeps and variants keep a whole dotted path as one key."""
+    start = {"sweep": 1, "variants": 2}.get(path[0])
+    if start is None or len(path) <= start:
+        return path
+    return (*path[:start], dotted(path[start:]))

@@ -1,0 +1,83 @@
+"""What "the effect" means in a design: its measure, its direction and its range."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.trial import MEASURES
+
+ARM_VALUE_NAMES = {"normal": "mean", "binary": "response rate", "survival": "median", "count": "event rate"}
+ARM_RANGES = {"normal": (-inf, inf), "binary": (0.0, 1.0), "survival": (0.0, inf), "count": (0.0, inf)}
+ARM_FAMILIES = {"normal": "normal", "binary": "beta", "survival": "gamma", "count": "gamma"}
+
+
+@dataclass(frozen=True)
+class Effect:
+    """`measure` is "value" with one arm, where the effect is that arm's own value."""
+
+    endpoint: str
+    measure: str
+    higher_is_better: bool
+
+    @classmethod
+    def of(cls, spec: DesignSpec) -> "Effect":
+        kind, one_arm = spec.endpoint.type, len(spec.arms) == 1
+        # A lower hazard ratio and, with one arm, a higher median both mean longer survival.
+        higher_by_default = kind in ("normal", "binary") or (kind == "survival" and one_arm)
+        higher = spec.endpoint.better == "higher" if spec.endpoint.better else higher_by_default
+        return cls(kind, "value" if one_arm else spec.endpoint.measure or MEASURES[kind][0], higher)
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.measure.endswith("ratio")
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.higher_is_better else -1
+
+    @property
+    def label(self) -> str:
+        return ARM_VALUE_NAMES[self.endpoint] if self.measure == "value" else self.measure.replace("_", " ")
+
+    @property
+    def no_effect(self) -> float | None:
+        return None if self.measure == "value" else float(self.is_ratio)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        low, high = ARM_RANGES[self.endpoint]
+        if self.measure == "value":
+            return low, high
+        return (0.0, inf) if self.is_ratio else (low - high, high - low)
+
+    def between(self, control: Any, treated: Any) -> Any:
+        """The effect on its natural scale, from the arms' values (numbers or arrays)."""
+        if self.measure == "value":
+            return treated
+        if self.measure == "difference":
+            return treated - control
+        if self.measure == "odds_ratio":
+            return treated * (1 - control) / (control * (1 - treated))
+        return control / treated if self.measure == "hazard_ratio" else treated / control
+
+    def treated(self, control: Any, effect: Any) -> Any:
+        """The treatment arm's value: the inverse of `between`."""
+        if self.measure == "value":
+            return effect
+        if self.measure == "difference":
+            return control + effect
+        if self.measure == "odds_ratio":
+            return control * effect / (1 - control + control * effect)
+        return control / effect if self.measure == "hazard_ratio" else control * effect
+
+
+def margins_of(spec: DesignSpec) -> dict[tuple[str | int, ...], float | None]:
+    """Each criterion's margin. A predictive one has none of its own, and with one arm takes the success rule's."""
+    default = Effect.of(spec).no_effect
+    criteria = spec.criteria()
+    first = next((item.margin for item in spec.criteria("success").values() if item.margin is not None), None)
+    return {
+        path: item.margin if item.margin is not None else first if item.predictive and default is None else default
+        for path, item in criteria.items()
+    }

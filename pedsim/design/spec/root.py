@@ -1,0 +1,73 @@
+"""The whole design file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from pedsim.design import limits
+from pedsim.design.spec.fields import KEYWORD, LIST, ONE_OR_MORE, WHOLE, WORD, Model, Name, Positive, Text, fault, one_of
+from pedsim.design.spec.goals import Expectation, Stage
+from pedsim.design.spec.pkpd import PkpdSpec
+from pedsim.design.spec.priors import PriorSpec, Study
+from pedsim.design.spec.rules import CriterionSpec, RuleSpec, criteria_of
+from pedsim.design.spec.scenarios import ScenarioSpec
+from pedsim.design.spec.trial import EndpointSpec, LooksSpec, SimulationSpec, TimelineSpec
+from pedsim.errors import KeyPath
+from pedsim.version import FORMAT
+
+
+def _known_format(value: int) -> int:
+    if value != FORMAT:
+        raise fault(f"this release reads format {FORMAT}, not {value}", "Upgrade pedsim, or write 'pedsim: 1'.")
+    return value
+
+
+def _split_ratio(value: Any) -> Any:
+    return value.replace("\u2236", ":").split(":") if isinstance(value, str) else value
+
+
+Patients = Annotated[int, Field(ge=1, le=limits.PATIENTS), WHOLE]
+Studies = Annotated[
+    Annotated[list[Study], Field(min_length=1, max_length=limits.STUDIES), LIST] | Annotated[str, WORD],
+    one_of("a list of studies, or the name of a CSV file"),
+]
+
+
+class DesignSpec(Model):
+    """A pedsim design."""
+
+    pedsim: Annotated[int, BeforeValidator(_known_format), WHOLE] = Field(FORMAT, description="The format version.")
+    name: Text | None = None
+    endpoint: EndpointSpec
+    arms: Annotated[list[Name], Field(min_length=1, max_length=limits.ARMS)] = Field(
+        description="The first of several is the control."
+    )
+    allocation: Annotated[list[Positive], BeforeValidator(_split_ratio)] | None = Field(
+        None, description="Each arm's share, as [1, 2] or 1:2."
+    )
+    randomization: Annotated[Literal["balanced", "simple"], KEYWORD] = "balanced"
+    size: Patients | None = Field(None, description="The most patients, in all arms together.")
+    events: Patients | None = Field(None, description="The events at a survival trial's final analysis.")
+    looks: LooksSpec | None = None
+    timeline: TimelineSpec | None = None
+    historical: dict[Name, Studies] = Field({}, description="Named sets of earlier studies.")
+    priors: dict[Name, dict[str, PriorSpec]] = Field({}, description="Named priors, each by arm or for 'effect'.")
+    success: RuleSpec | None = None
+    futility: RuleSpec | None = None
+    pkpd: dict[Name, PkpdSpec] = Field({}, description="Named PK-PD models for scenarios to draw patients from.")
+    scenarios: dict[Name, ScenarioSpec] = Field({}, description="Named truths to simulate under.")
+    variants: dict[Name, dict[str, Any] | None] = Field({}, description="Named changes, run in place of the design.")
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field({}, description="Lists of values, by path.")
+    simulation: SimulationSpec = Field(default_factory=lambda: SimulationSpec.model_construct())
+    calibrate: Annotated[list[Stage], ONE_OR_MORE] = Field([], description="Stages for 'pedsim calibrate'.")
+    expect: Annotated[list[Expectation], ONE_OR_MORE] = Field([], description="Expectations for 'pedsim check'.")
+
+    def criteria(self, *rules: str) -> dict[KeyPath, CriterionSpec]:
+        """The criteria of the named rules, or of both with success first, by path."""
+        names = rules or ("success", "futility")
+        return {path: item for name in names for path, item in criteria_of(name, getattr(self, name)).items()}
+
+    def studies(self, name: str) -> list[Study]:
+        studies = self.historical[name]
+        assert isinstance(studies, list), "CSV files are read before validation"
+        return studies

@@ -1,0 +1,132 @@
+"""Success and futility rules."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, Tag, model_validator
+
+from pedsim.design.spec.fields import (
+    KEYWORD,
+    LIST,
+    MAPPING,
+    NUMBER,
+    WHOLE,
+    Model,
+    Name,
+    Number,
+    OpenProbability,
+    Positive,
+    Probability,
+    fault,
+    one_of,
+    shape_of,
+)
+from pedsim.errors import KeyPath
+
+BoundaryType = Literal[
+    "obrien_fleming",
+    "pocock",
+    "haybittle_peto",
+    "spending_obrien_fleming",
+    "spending_pocock",
+    "spending_hsd",
+    "spending_power",
+    "sprt",
+    "triangular",
+]
+LINE_BOUNDARIES = ("sprt", "triangular")
+_OWNERS = {
+    "z": ("haybittle_peto",),
+    "gamma": ("spending_hsd",),
+    "rho": ("spending_power",),
+    "beta": LINE_BOUNDARIES,
+    "effect": LINE_BOUNDARIES,
+}
+
+
+class BoundarySpec(Model):
+    """Thresholds worked out from a type I error."""
+
+    type: Annotated[BoundaryType, KEYWORD]
+    alpha: OpenProbability = Field(description="One-sided; the total with 'sides: 2'.")
+    z: Positive | None = Field(None, description="Haybittle-Peto's interim bound (default 3).")
+    gamma: Annotated[Number, Field(ge=-40, le=40)] | None = None
+    rho: Positive | None = None
+    beta: OpenProbability | None = Field(None, description="The type II error at 'effect'.")
+    effect: Number | None = Field(None, description="The effect to detect, on its natural scale.")
+
+    @model_validator(mode="after")
+    def _keys_suit_the_type(self) -> Self:
+        for key, owners in _OWNERS.items():
+            if self.given(key) and self.type not in owners:
+                raise fault(f"'{key}' is for {' and '.join(owners)}, not {self.type}", "Remove it.", key)
+            if not self.given(key) and self.type in owners and key != "z":
+                raise fault(f"the {self.type} boundary needs '{key}'", f"Add {key}.")
+        for key in self.given("alpha", "beta"):
+            if getattr(self, key) >= 0.5:
+                raise fault(f"'{key}' is an error rate, and must be below 0.5", "Give a value such as 0.025.", key)
+        return self
+
+
+class CriterionSpec(Model):
+    """A quantity, and the thresholds that it is held against."""
+
+    prior: Name | None = Field(None, description="A name under 'priors'; the vague default if left out.")
+    test: Annotated[Literal["z", "t", "binomial", "chi_square", "fisher", "logrank"], KEYWORD] | None = None
+    margin: Number | None = Field(None, description="The effect to beat, on its natural scale.")
+    interim: (
+        Annotated[
+            Annotated[Probability, NUMBER] | Annotated[list[Probability | None], LIST],
+            one_of("one threshold, or a list with one per look"),
+        ]
+        | None
+    ) = None
+    final: Probability | None = None
+    boundary: BoundarySpec | None = None
+    sides: Annotated[int, Field(ge=1, le=2), WHOLE] = 1
+    predictive: bool = Field(False, description="At interim looks, use the predictive probability of final success.")
+
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
+        given = self.given("prior", "test", "margin", "interim", "final", "boundary")
+        given += ["predictive"] * self.predictive + ["sides"] * (self.sides == 2)
+        for first, second in (
+            ("prior", "test"),
+            ("interim", "boundary"),
+            ("final", "boundary"),
+            ("predictive", "test"),
+            ("predictive", "margin"),
+            ("predictive", "boundary"),
+            ("predictive", "sides"),
+        ):
+            if first in given and second in given:
+                mend = f"Keep one. In a variant, remove the other with '{first}: null'."
+                raise fault(f"a criterion cannot have both '{first}' and '{second}'", mend, second)
+        if self.sides == 2 and self.boundary and self.boundary.type in LINE_BOUNDARIES:
+            raise fault(f"a two-sided {self.boundary.type} boundary is not built", "Remove 'sides'.", "sides")
+        return self
+
+
+Criteria = Annotated[list[CriterionSpec], Field(min_length=1)]
+
+
+class AnyOf(Model):
+    any: Criteria
+
+
+def _form_of_rule(value: Any) -> str:
+    return ".any" if isinstance(value, AnyOf) or (isinstance(value, dict) and "any" in value) else shape_of(value)
+
+
+RuleSpec = Annotated[
+    Annotated[CriterionSpec, MAPPING] | Annotated[Criteria, LIST] | Annotated[AnyOf, Tag(".any")],
+    one_of("a criterion such as {final: 0.975}, a list of them, or {any: [...]}", _form_of_rule),
+]
+
+
+def criteria_of(name: str, rule: CriterionSpec | list[CriterionSpec] | AnyOf | None) -> dict[KeyPath, CriterionSpec]:
+    """A rule's criteria by their paths, whichever form it has."""
+    if isinstance(rule, AnyOf):
+        return {(name, "any", position): criterion for position, criterion in enumerate(rule.any)}
+    if isinstance(rule, list):
+        return {(name, position): criterion for position, criterion in enumerate(rule)}
+    return {} if rule is None else {(name,): rule}

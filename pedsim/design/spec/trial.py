@@ -1,0 +1,152 @@
+"""The endpoint, the looks, the timeline and the settings of the simulation."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pedsim.design import limits
+from pedsim.design.spec.fields import (
+    KEYWORD,
+    LIST,
+    MAPPING,
+    NUMBER,
+    ONE_OR_MORE,
+    WHOLE,
+    WORD,
+    Count,
+    Model,
+    NonNegative,
+    Positive,
+    Probability,
+    Text,
+    fault,
+    one_of,
+)
+
+Counting = Literal["outcomes", "enrolled", "events", "time"]
+Engine = Literal["auto", "exact", "monte_carlo"]
+Measure = Literal["difference", "risk_ratio", "odds_ratio", "rate_ratio", "hazard_ratio"]
+# The first is the default.
+MEASURES: dict[str, tuple[Measure, ...]] = {
+    "normal": ("difference",),
+    "binary": ("difference", "risk_ratio", "odds_ratio"),
+    "survival": ("hazard_ratio",),
+    "count": ("rate_ratio", "difference"),
+}
+
+
+class VariancePrior(Model):
+    """A scaled-inverse-chi-squared prior on the common variance."""
+
+    center: Positive = Field(description="The prior's central value, as an SD.")
+    df: Positive = Field(description="Its weight, in observations.")
+
+
+AnalysisSd = Annotated[
+    Annotated[Positive, NUMBER]
+    | Annotated[list[Positive], LIST]
+    | Annotated[Literal["estimated"], KEYWORD, WORD]
+    | Annotated[VariancePrior, MAPPING],
+    one_of("a number, one per arm, 'estimated', or {center, df}"),
+]
+
+
+class EndpointSpec(Model):
+    """What is measured on each patient, and how arms are compared."""
+
+    type: Annotated[Literal["normal", "binary", "survival", "count"], KEYWORD]
+    sd: AnalysisSd | None = Field(None, description="How the analysis of a normal endpoint treats the SD.")
+    measure: Annotated[Measure, KEYWORD] | None = Field(None, description="The effect, treatment against control.")
+    better: Annotated[Literal["higher", "lower"], KEYWORD] | None = Field(None, description="Which effect is a benefit.")
+    exposure: Positive | None = Field(None, description="For counts, the time each patient is observed (default 1).")
+    unit: Text | None = Field(None, description="The outcome's unit, for labels.")
+
+    @model_validator(mode="after")
+    def _keys_suit_the_type(self) -> Self:
+        if self.type == "normal" and self.sd is None:
+            raise fault("a normal endpoint needs 'sd'", "Add sd: a number, 'estimated', or {center, df}.")
+        for key, owner in (("sd", "normal"), ("exposure", "count")):
+            if self.given(key) and self.type != owner:
+                raise fault(f"'{key}' is for {owner} endpoints, and this one is {self.type}", "Remove it.", key)
+        if self.measure not in (None, *MEASURES[self.type]):
+            mend = f"Use one of: {', '.join(MEASURES[self.type])}."
+            raise fault(f"a {self.type} endpoint has no measure '{self.measure}'", mend, "measure")
+        return self
+
+
+class LooksSpec(Model):
+    """The interim analyses. The final analysis is always added."""
+
+    at: Annotated[list[Positive], Field(max_length=limits.LOOKS), ONE_OR_MORE] | None = Field(
+        None, description="Counts; numbers below 1 are fractions of the final count."
+    )
+    count: Annotated[int, Field(ge=0, le=limits.LOOKS), WHOLE] | None = Field(None, description="Evenly spaced looks.")
+    every: Positive | None = Field(None, description="A look at each multiple of this count.")
+    counting: Annotated[Counting, KEYWORD] | None = Field(None, description="What is counted.")
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        given = self.given("at", "count", "every")
+        if len(given) > 1:
+            mend = f"Keep one. In a variant, remove the other with '{given[0]}: null'."
+            raise fault(f"looks are given by both '{given[0]}' and '{given[1]}'", mend)
+        if not given:
+            raise fault("the looks have no schedule", "Add one of 'at', 'count' or 'every'.")
+        return self
+
+
+class AccrualStep(Model):
+    start: NonNegative = Field(alias="from")
+    rate: NonNegative
+
+
+class DropoutRate(Model):
+    """Exponential dropout: this share of patients is lost in each span of `per` time units."""
+
+    share: Probability
+    per: Positive
+
+
+class TimelineSpec(Model):
+    """How patients arrive, and when their outcomes do."""
+
+    unit: Text | None = Field(None, description="The unit of time, for labels.")
+    accrual_rate: (
+        Annotated[
+            Annotated[Positive, NUMBER] | Annotated[list[AccrualStep], Field(min_length=1), LIST],
+            one_of("patients per unit of time, or a list of {from, rate} steps"),
+        ]
+        | None
+    ) = None
+    arrivals: Annotated[Literal["poisson", "even"], KEYWORD] | None = None
+    follow_up: NonNegative | None = Field(None, description="The time from entry to outcome.")
+    dropout: (
+        Annotated[
+            Annotated[Probability, NUMBER] | Annotated[DropoutRate, MAPPING],
+            one_of("a share of patients, or for survival {share, per}"),
+        ]
+        | None
+    ) = None
+    end: Positive | None = Field(None, description="The latest time of the final analysis.")
+
+    @model_validator(mode="after")
+    def _patients_keep_coming(self) -> Self:
+        if self.accrual_rate is None and (timed := self.given("arrivals", "follow_up", "end")):
+            raise fault(f"'{timed[0]}' means nothing without 'accrual_rate'", "Add accrual_rate.", timed[0])
+        if isinstance(self.accrual_rate, list):
+            starts = [step.start for step in self.accrual_rate]
+            if starts[0] != 0 or sorted(set(starts)) != starts:
+                mend = "Start with 'from: 0', and list later steps in order."
+                raise fault("the accrual steps must rise in time from 0", mend, "accrual_rate")
+            if self.accrual_rate[-1].rate == 0:
+                mend = "Give the last step a positive rate; 'end' stops a trial."
+                raise fault("with a last rate of 0 the trial may never fill", mend, "accrual_rate")
+        if (self.dropout.share if isinstance(self.dropout, DropoutRate) else self.dropout) == 1:
+            raise fault("every patient would drop out", "Give a share below 1.", "dropout")
+        return self
+
+
+class SimulationSpec(Model):
+    trials: Annotated[int, Field(ge=1, le=limits.TRIALS), WHOLE] = 100_000
+    seed: Count = 1
+    engine: Annotated[Engine, KEYWORD] = "auto"

@@ -1,0 +1,1 @@
+"""How data arise, and what they say about the effect."""

@@ -1,0 +1,82 @@
+"""When patients arrive, and which arm each joins."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pedsim.design.spec.trial import TimelineSpec
+from pedsim.numerics import Array, Values
+
+
+@dataclass(frozen=True)
+class Accrual:
+    """A rate that changes in steps. On the clock of expected arrivals, patients come at rate 1."""
+
+    starts: tuple[float, ...]
+    rates: tuple[float, ...]
+    is_even: bool
+
+    @classmethod
+    def of(cls, timeline: TimelineSpec | None) -> "Accrual | None":
+        if timeline is None or timeline.accrual_rate is None:
+            return None
+        steps = timeline.accrual_rate
+        pairs = [(step.start, step.rate) for step in steps] if isinstance(steps, list) else [(0.0, steps)]
+        return cls(tuple(start for start, _ in pairs), tuple(rate for _, rate in pairs), timeline.arrivals == "even")
+
+    @property
+    def expected_at_starts(self) -> Array:
+        return np.concatenate([[0], np.cumsum(np.diff(self.starts) * self.rates[:-1])])
+
+    def expected_by(self, time: Values) -> Values:
+        time = np.maximum(time, 0)
+        if len(self.rates) == 1:
+            return time * self.rates[0]
+        step = np.searchsorted(self.starts, time, side="right") - 1
+        return self.expected_at_starts[step] + (time - np.take(self.starts, step)) * np.take(self.rates, step)
+
+    def time_of(self, expected: Values) -> Values:
+        """The first time by which that many arrivals are expected."""
+        if len(self.rates) == 1:
+            return expected / self.rates[0]
+        step = np.maximum(np.searchsorted(self.expected_at_starts, np.multiply(expected, 1 - 1e-12)) - 1, 0)
+        return np.take(self.starts, step) + (expected - self.expected_at_starts[step]) / np.take(self.rates, step)
+
+    def even_arrivals_by(self, time: float) -> int:
+        """A patient who arrives at that very moment counts, whatever the rounding."""
+        return int(self.expected_by(time) * (1 + 1e-12) + 1e-9)
+
+
+@lru_cache(maxsize=32)
+def _order_in_block(block: tuple[int, ...]) -> Array:
+    """Each patient joins the arm with the smallest count / share, the first listed on a tie."""
+    turns = np.concatenate([np.arange(share) / share for share in block])
+    return np.repeat(np.arange(len(block)), block)[np.argsort(turns, kind="stable")]
+
+
+@dataclass(frozen=True)
+class Allocation:
+    block: tuple[int, ...]
+    is_simple: bool
+
+    @property
+    def shares(self) -> Array:
+        return np.array(self.block) / sum(self.block)
+
+    def order(self, size: int) -> Array:
+        """Each patient's arm under balanced allocation."""
+        return np.resize(_order_in_block(self.block), size)
+
+    def counts(self, patients: Values) -> list[Values]:
+        """How many of the first `patients` are in each arm, under balanced allocation."""
+        blocks, rest = np.divmod(patients, sum(self.block))
+        order = _order_in_block(self.block)
+        return [blocks * share + np.append(0, np.cumsum(order == arm))[rest] for arm, share in enumerate(self.block)]
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        """Each patient's arm under simple randomization."""
+        uniforms, arms = rng.random(shape), np.zeros(shape, dtype=np.int8)
+        for edge in np.cumsum(self.shares)[:-1]:
+            arms += uniforms >= edge
+        return arms

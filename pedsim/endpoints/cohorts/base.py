@@ -1,0 +1,63 @@
+"""What the ways of drawing patients share."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsim.endpoints.base import Endpoint
+from pedsim.endpoints.conduct import Conduct
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.truth import Truth
+
+_PURPOSES = ("truth", "arrivals", "arms", "dropout", "outcomes", "squares")
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The random numbers of one chunk of one scenario.
+
+    Each purpose and arm has its own stream, so that adding dropout, say, leaves the outcomes as they were.
+    `round` is 0 for a run, and counts up for the fresh numbers that confirm a calibration.
+    """
+
+    seed: int
+    scenario: str
+    chunk: int
+    round: int = 0
+
+    def of(self, purpose: str, arm: int = 0) -> np.random.Generator:
+        name = int.from_bytes(hashlib.sha256(self.scenario.encode(errors="replace")).digest()[:8], "little")
+        key = (name >> 32, name & 0xFFFFFFFF, self.round, self.chunk, _PURPOSES.index(purpose), arm)
+        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key)))
+
+
+class Cohort(ABC):
+    def __init__(
+        self, endpoint: Endpoint, conduct: Conduct, truth: Truth, streams: Streams, trials: int, with_squares: bool
+    ) -> None:
+        self.endpoint, self.conduct, self.truth = endpoint, conduct, truth
+        self.streams, self.trials, self.with_squares = streams, trials, with_squares
+        self.drawn = truth.draw(streams.of("truth") if truth.has_design_prior else None, trials)
+        self._draw()
+
+    @staticmethod
+    @abstractmethod
+    def shared_part(conduct: Conduct) -> Conduct:
+        """The part of the conduct that the patients depend on. Designs that agree in it share them."""
+
+    @staticmethod
+    @abstractmethod
+    def chunk_size(conduct: Conduct) -> int:
+        """How many trials are drawn together. It may depend on the shared part alone."""
+
+    @abstractmethod
+    def _draw(self) -> None: ...
+
+    @abstractmethod
+    def at(self, conduct: Conduct, look: int) -> Snapshot: ...
+
+
+def power_of_two_below(count: float, most: int) -> int:
+    return int(min(most, 2 ** max(0, np.floor(np.log2(max(count, 1))))))

@@ -1,0 +1,117 @@
+"""Trials drawn patient by patient, so that any schedule of looks can be laid over the same patients.
+
+Arrays have shape (patients, trials). Running sums start with a row of zeros, so row k holds the first k patients.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pedsim.endpoints.base import OutcomeEndpoint
+from pedsim.endpoints.cohorts.base import Cohort, power_of_two_below
+from pedsim.endpoints.conduct import Conduct
+from pedsim.endpoints.data import ArmData, Snapshot
+from pedsim.numerics import Array, Values
+
+
+def _running_sums(values: Array, dtype: type | None = None) -> Array:
+    sums = np.zeros((len(values) + 1, values.shape[1]), dtype=dtype or values.dtype)
+    if values.shape[1] < 256:
+        np.cumsum(values, axis=0, out=sums[1:])
+        return sums
+    for row, each in enumerate(values):  # several times faster than cumsum down the rows of a wide array
+        np.add(sums[row], each, out=sums[row + 1])
+    return sums
+
+
+class PatientCohort(Cohort):
+    endpoint: OutcomeEndpoint
+
+    @staticmethod
+    def shared_part(conduct: Conduct) -> Conduct:
+        return replace(conduct.without_looks(), end=None, follow_up=0.0)
+
+    @staticmethod
+    def chunk_size(conduct: Conduct) -> int:
+        return power_of_two_below(1_100_000 / conduct.size, 16_384)
+
+    def _draw(self) -> None:
+        conduct, shape = self.conduct, (self.conduct.size, self.trials)
+        self._columns = np.arange(self.trials)
+        self._arrivals = self._joined = None
+        if conduct.accrual is not None and conduct.has_random_arrivals:
+            gaps = self.streams.of("arrivals").standard_exponential(shape)
+            self._arrivals = conduct.accrual.time_of(_running_sums(gaps)[1:])
+        if conduct.allocation.is_simple:
+            arms = conduct.allocation.draw(self.streams.of("arms"), shape)
+            self._joined = [_running_sums(arms == arm, np.int32) for arm in range(conduct.arm_count)]
+        self._sums = [self._draw_arm(arm, int(np.max(n))) for arm, n in enumerate(self._by_arm(conduct.size))]
+
+    def _draw_arm(self, arm: int, patients: int) -> tuple[Array | None, Array, Array | None]:
+        """Running sums of the patients with an outcome, of outcomes, and of squares about the true mean."""
+        rng, shape, value = self.streams.of("outcomes", arm), (patients, self.trials), self.drawn.values[arm]
+        if self.truth.model is not None and self.truth.doses is not None:
+            outcomes = self.truth.model.draw_outcomes(rng, self.truth.doses[arm], shape)
+        else:
+            outcomes = self.endpoint.draw_outcomes(rng, value, self.drawn.sds[arm], shape)
+        squares = (outcomes - value) ** 2 if self.with_squares else None
+        stayed = None
+        if self.conduct.dropout:
+            stayed = self.streams.of("dropout", arm).random(shape) >= self.conduct.dropout
+            outcomes *= stayed
+            squares = None if squares is None else squares * stayed
+        counted = None if stayed is None else _running_sums(stayed, np.int32)
+        return counted, _running_sums(outcomes), None if squares is None else _running_sums(squares)
+
+    def _row(self, sums: Array, count: Values) -> Array:
+        row = sums.ravel().take(count * self.trials + self._columns) if np.ndim(count) else sums[count]
+        return row.astype(np.int64) if row.dtype == np.int32 else row
+
+    def _by_arm(self, patients: Values) -> list[Values]:
+        if self._joined is None:
+            return self.conduct.allocation.counts(patients)
+        return [self._row(joined, patients) for joined in self._joined]
+
+    def _arrived_by(self, time: Values) -> Array:
+        """A binary search in every trial at once."""
+        assert self._arrivals is not None
+        size, count = self.conduct.size, np.zeros(self.trials, dtype=np.int64)
+        for bit in reversed(range(size.bit_length())):
+            more = np.minimum(count + (1 << bit), size)
+            count += (more - count) * (self._row(self._arrivals, more - 1) <= time)
+        return count
+
+    def _moment(self, conduct: Conduct, look: int) -> tuple[Values, Values, Values, Values]:
+        """The look's time, the patients finished and enrolled by then, and whether it occurs."""
+        if self._arrivals is None:
+            planned = conduct.planned[look]
+            return planned.time, planned.finished, planned.enrolled, True
+        lag, complete = conduct.follow_up, self._arrivals[-1] + conduct.follow_up
+        last = complete if conduct.end is None else np.minimum(complete, conduct.end)
+        if look == conduct.final:
+            if conduct.end is None:
+                return last, conduct.size, conduct.size, True
+            return last, self._arrived_by(conduct.end - lag), self._arrived_by(conduct.end), True
+        at = conduct.interims[look]
+        if conduct.counting == "time":
+            return np.full(self.trials, at), self._arrived_by(at - lag), self._arrived_by(at), at < last
+        arrival = self._arrivals[int(at) - 1]
+        if conduct.counting == "enrolled":
+            time, finished, enrolled = arrival, self._arrived_by(arrival - lag) if lag else int(at), int(at)
+        else:
+            time, finished, enrolled = arrival + lag, int(at), self._arrived_by(arrival + lag) if lag else int(at)  # type: ignore[assignment]
+        return time, finished, enrolled, True if conduct.end is None else time < last
+
+    def at(self, conduct: Conduct, look: int) -> Snapshot:
+        time, finished, enrolled, occurs = self._moment(conduct, look)
+        counts = zip(self._by_arm(finished), self._by_arm(enrolled), strict=True)
+        return Snapshot(tuple(self._arm_at(arm, *each) for arm, each in enumerate(counts)), time, occurs)
+
+    def _arm_at(self, arm: int, finished: Values, enrolled: Values) -> ArmData:
+        counted, totals, all_squares = self._sums[arm]
+        n = finished if counted is None else self._row(counted, finished)
+        total, squares = self._row(totals, finished), None
+        if all_squares is not None:
+            off_centre = (total - n * self.drawn.values[arm]) ** 2 / np.maximum(n, 1)
+            squares = np.maximum(self._row(all_squares, finished) - off_centre, 0) * (n > 1)
+        return self.endpoint.summarized(n, total, enrolled, finished, squares)

@@ -1,0 +1,183 @@
+"""The posterior of a difference or ratio between two arms' rates, each a beta or gamma mixture."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from pedsim.endpoints.comparison_table import factors
+from pedsim.endpoints.posteriors import PRECISE, ArmPosterior, Posterior
+from pedsim.numerics import Array, Values
+from pedsim.numerics.quadrature import even_normal_rule, normal_rule
+from pedsim.numerics.roots import invert_cdf
+from pedsim.priors.families import BETA, GAMMA, Family, softplus
+from pedsim.priors.mixture import Mixture
+
+_LARGEST_TABLE = 4_000_000
+_PAIRS_AT_ONCE = 2048
+_NEARLY_NORMAL_SHAPE = 10
+_NEGLIGIBLE_SHARE = 1e-7
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The function of each arm's rate whose difference is the effect."""
+
+    family: Family
+    measure: str
+
+    def from_link(self, eta: Array) -> Array:
+        if self.measure == "difference":
+            return self.family.from_link(eta)
+        return -softplus(-eta) if self.measure == "risk_ratio" else eta
+
+    def to_link(self, value: Array) -> Array:
+        if self.measure == "difference":
+            return self.family.to_link(value)
+        return value - np.log(-np.expm1(np.minimum(value, 0))) if self.measure == "risk_ratio" else value
+
+    def moments(self, p: Array, q: Array) -> tuple[Array, Array]:
+        if self.measure == "difference":
+            return self.family.moments(p, q)
+        if self.measure == "risk_ratio":
+            return special.digamma(p) - special.digamma(p + q), special.zeta(2, p) - special.zeta(2, p + q)
+        return self.family.link_moments(p, q)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Posterior):
+    control: ArmPosterior
+    treated: ArmPosterior
+    measure: str
+
+    @property
+    def _scale(self) -> _Scale:
+        return _Scale(self.control.distinct.family, self.measure)
+
+    @property
+    def _is_gamma_ratio(self) -> bool:
+        return self.control.distinct.family is GAMMA and self.measure != "difference"
+
+    def mean(self) -> Array:
+        (control, _), (treated, _) = self._arm_moments
+        return self.treated.spread(treated) - self.control.spread(control)
+
+    def moments(self) -> tuple[Array, Array]:
+        (_, control), (_, treated) = self._arm_moments
+        return self.mean(), self.treated.spread(treated) + self.control.spread(control)
+
+    @cached_property
+    def _arm_moments(self) -> list[tuple[Array, Array]]:
+        mixtures = (self.control.distinct, self.treated.distinct)
+        return [mixture.combine(*self._scale.moments(mixture.p, mixture.q)) for mixture in mixtures]
+
+    def cdf(self, effect: Values) -> Array:
+        first, second = self.control.index, self.treated.index
+        if self._is_gamma_ratio:
+            return _gamma_ratio_cdf(self.control.distinct.take(first), self.treated.distinct.take(second), effect)
+        if np.ndim(effect):
+            return self._pairwise_cdf(effect, np.arange(len(effect)))
+        return _tabled_cdf(self.control.distinct.filled(), self.treated.distinct.filled(), first, second, self.measure, effect)
+
+    def quantile(self, probability: float, tolerance: float = PRECISE) -> Array:
+        first, second = np.broadcast_arrays(self.control.index, self.treated.index)
+        control, treated = self.control.distinct, self.treated.distinct
+
+        def gamma_ratio(effect: Array, rows: Array) -> Array:
+            return _gamma_ratio_cdf(control.take(first[rows]), treated.take(second[rows]), effect)
+
+        def one_by_one(effect: Array, rows: Array) -> Array:
+            pairs = [(control.take(first[[row]]), treated.take(second[[row]])) for row in rows]
+            origin = np.zeros(1, dtype=int)
+            return np.concatenate([_tabled_cdf(*pair, origin, origin, self.measure, x) for pair, x in zip(pairs, effect, strict=True)])
+
+        cdf = gamma_ratio if self._is_gamma_ratio else one_by_one if tolerance <= PRECISE else self._pairwise_cdf
+        mean, variance = self.moments()
+        return invert_cdf(cdf, probability, mean, np.sqrt(variance), tolerance)
+
+    @cached_property
+    def _pairwise_cdf(self) -> Callable[[Array, Array], Array]:
+        return _Pairwise(self.control, self.treated, self._scale).cdf
+
+
+def _gamma_ratio_cdf(control: Mixture, treated: Mixture, log_ratio: Values) -> Array:
+    """With G = rate * q, G_treated / (G_treated + G_control) is Beta(p_treated, p_control)."""
+    total = np.zeros(())
+    for share, p, q in zip(control.shares, control.p, control.q, strict=True):
+        below = BETA.link_cdf(treated.p, p, log_ratio + np.log(treated.q / q))
+        total = total + share * (treated.shares * below).sum(axis=0)
+    return total
+
+
+def _tabled_cdf(control: Mixture, treated: Mixture, first: Array, second: Array, measure: str, effect: float) -> Array:
+    """For the pairs (first, second) of the mixtures' members."""
+    shape = np.broadcast_shapes(first.shape, second.shape)
+    limit = 1.0 if control.family is BETA and measure == "difference" else np.inf
+    if not abs(effect) < limit:
+        return np.full(shape, np.nan if np.isnan(effect) else float(effect > 0))
+    rows, columns = control.p.shape[1], treated.p.shape[1]
+    if rows * columns <= min(_LARGEST_TABLE, 64 * np.prod(shape)) or len(shape) != 1:
+        left, right = factors(control, treated, measure, effect)
+        table = left @ right.T
+        is_whole_table = shape == (rows, columns) and first.shape == (rows, 1) and second.shape == (1, columns)
+        in_order = is_whole_table and (np.diff(first[:, 0]) == 1).all() and (np.diff(second[0]) == 1).all()
+        return np.clip(table if in_order else table[first, second], 0, 1)
+    first, second = np.broadcast_arrays(first, second)
+    result = np.empty(shape)
+    for begin in range(0, len(first), _PAIRS_AT_ONCE):
+        block = slice(begin, begin + _PAIRS_AT_ONCE)
+        controls, i = np.unique(first[block], return_inverse=True)
+        treatments, j = np.unique(second[block], return_inverse=True)
+        left, right = factors(control.take(controls), treated.take(treatments), measure, effect)
+        result[block] = np.einsum("ij,ij->i", left[i], right[j])
+    return np.clip(result, 0, 1)
+
+
+class _Pairwise:
+    """The cdf at a different effect for each pair, to about 1e-4: enough for intervals, never used for decisions.
+
+    For each pair of components, the wider one's cdf is averaged over quantiles of the narrower one.
+    """
+
+    def __init__(self, control: ArmPosterior, treated: ArmPosterior, scale: _Scale) -> None:
+        self.scale = scale
+        first, second = np.broadcast_arrays(control.index, treated.index)
+        mixtures = (control.distinct.filled(), treated.distinct.filled())
+        # Every distinct component of either arm gets one number; a term is a pair of them in one trial.
+        self.p, self.q = (np.concatenate([getattr(mixture, name).ravel() for mixture in mixtures]) for name in "pq")
+        shares = mixtures[0].shares[:, None, first] * mixtures[1].shares[None, :, second]
+        i, j, self.trial = np.nonzero(shares > _NEGLIGIBLE_SHARE)
+        self.shares, self.trials = shares[i, j, self.trial], len(first)
+        of_control = i * mixtures[0].p.shape[1] + first[self.trial]
+        of_treated = mixtures[0].p.size + j * mixtures[1].p.shape[1] + second[self.trial]
+        variances = scale.moments(self.p, self.q)[1]
+        control_is_narrower = variances[of_control] <= variances[of_treated]
+        narrow = np.where(control_is_narrower, of_control, of_treated)
+        self.wide = np.where(control_is_narrower, of_treated, of_control)
+        self.sign = np.where(control_is_narrower, 1.0, -1.0)
+        shape = np.minimum(self.p, self.q) if scale.family is BETA else self.p
+        smooth = (shape[narrow] >= _NEARLY_NORMAL_SHAPE / 2) & (shape[self.wide] >= _NEARLY_NORMAL_SHAPE)
+        smooth |= (shape[narrow] >= 1) & (variances[narrow] < variances[self.wide] / 30) & (shape[self.wide] >= 3)
+        self.groups = []
+        for members, (nodes, weights) in ((smooth, normal_rule(7)), (~smooth, even_normal_rule(41, 5.0))):
+            terms = np.flatnonzero(members)
+            used, place = np.unique(narrow[terms], return_inverse=True)
+            quantiles = scale.from_link(scale.family.link_quantile(self.p[used, None], self.q[used, None], nodes))
+            self.groups.append((terms, quantiles, place, weights))
+
+    def cdf(self, effect: Array, rows: Array) -> Array:
+        effects = np.full(self.trials, np.nan)
+        effects[rows] = effect
+        total = np.zeros(self.trials)
+        for all_terms, quantiles, place, weights in self.groups:
+            wanted = ~np.isnan(effects[self.trial[all_terms]])
+            if not wanted.any():
+                continue
+            terms = all_terms[wanted]
+            sign, wide, trial = self.sign[terms], self.wide[terms, None], self.trial[terms]
+            eta = self.scale.to_link(quantiles[place[wanted]] + (sign * effects[trial])[:, None])
+            below = (self.scale.family.link_cdf(self.p[wide], self.q[wide], eta) * weights).sum(axis=1)
+            total += np.bincount(trial, self.shares[terms] * np.where(sign > 0, below, 1 - below), self.trials)
+        return total[rows]

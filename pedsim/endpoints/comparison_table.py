@@ -1,0 +1,162 @@
+"""P(effect <= margin) for every pair of a control's and a treatment's posterior rate, as one matrix product.
+
+The probability is the integral of f_control(u) F_treated(h(u)), where h adds the margin or multiplies by it. All pairs
+share one set of Gauss-Legendre panels, and F comes from integrating the density on those same panels, so the cost is
+one density per posterior and node. The error is about 1e-11, for any shapes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaln, gammaln
+
+from pedsim.numerics import Array
+from pedsim.numerics.quadrature import panel_rule, running_integral
+from pedsim.priors.families import BETA, softplus
+from pedsim.priors.mixture import Mixture
+
+_NODES = 12
+_PANEL_WIDTH = 3.2  # in SDs of the narrowest posterior
+_LOG_TAIL = 30.0  # what is left out has a chance below exp(-30)
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One arm's rate as a function of the shared variable z.
+
+    As z runs over the real line, a beta rate runs from `low` to 1 - `gap` along expit(z + shift), and a gamma rate
+    from `low` upward along exp(z + shift). The ends are where the other arm's rate reaches its own limits.
+    """
+
+    mixture: Mixture
+    low: float = 0.0
+    gap: float = 0.0
+    shift: float = 0.0
+
+    @property
+    def is_beta(self) -> bool:
+        return self.mixture.family is BETA
+
+    def logs(self, z: Array) -> tuple[Array, Array, Array]:
+        """log(rate); log(1 - rate) for beta or -rate for gamma; and log(d rate / dz)."""
+        z = z + self.shift
+        if not self.is_beta:
+            log_rate = np.logaddexp(np.log(self.low), z)
+            return log_rate, -np.exp(log_rate), z
+        log_length = np.log1p(-self.low - self.gap)
+        rising, falling = log_length - softplus(-z), log_length - softplus(z)
+        return np.logaddexp(np.log(self.low), rising), np.logaddexp(np.log(self.gap), falling), rising + falling - log_length
+
+    def link(self, z: Array) -> Array:
+        log_rate, other, _ = self.logs(z)
+        return log_rate - other if self.is_beta else log_rate
+
+    def z_of(self, eta: float) -> float:
+        if not self.low and not self.gap:
+            return eta - self.shift
+        log_rate = -softplus(-eta) if self.is_beta else eta
+        above_low = log_rate + np.log1p(-min(np.exp(np.log(self.low) - log_rate), 1))
+        below_top = -softplus(eta) + np.log1p(-min(np.exp(np.log(self.gap) + softplus(eta)), 1)) if self.is_beta else 0
+        return float(above_low - below_top - self.shift)
+
+    def support(self) -> tuple[float, float]:
+        """The z outside which every posterior's mass is negligible, by Chernoff's bounds."""
+        present = self.mixture.shares > np.exp(-_LOG_TAIL)
+        p, q = self.mixture.p[present], self.mixture.q[present]
+        if not self.is_beta:
+            return self.z_of((_lowest_log(p) - np.log(q)).min()), self.z_of((_highest_log(p) - np.log(q)).max())
+        angle, reach = np.arctan(np.sqrt(p / q)), np.sqrt(_LOG_TAIL / (p + q))
+        low = np.maximum(_lowest_log(p) - _highest_log(q), 2 * np.log(np.tan(np.maximum(angle - reach, 0))))
+        high = np.minimum(_highest_log(p) - _lowest_log(q), -2 * np.log(np.tan(np.maximum(np.pi / 2 - angle - reach, 0))))
+        return self.z_of(low.min()), self.z_of(high.max())
+
+    def distance(self, z: Array) -> Array:
+        """A coordinate in which every posterior's SD is at least 1: the arcsine or the square root of the rate."""
+        log_rate, other, _ = self.logs(z)
+        if self.is_beta:
+            return 2 * np.sqrt((self.mixture.p + self.mixture.q).max()) * np.arctan(np.exp((log_rate - other) / 2))
+        # Past the rate where the posteriors with a large q have ended, the log is as fine as they need.
+        knee = (_highest_log(self.mixture.p.max()) - np.log(self.mixture.q.max())) / 2
+        root = np.exp(np.minimum(log_rate / 2, knee)) * (1 + np.maximum(log_rate / 2 - knee, 0))
+        return 2 * np.sqrt(self.mixture.q.max()) * root
+
+    def masses(self, z: Array, weights: Array) -> Array:
+        """Each posterior's mass at each node, shape (posteriors, nodes)."""
+        log_rate, other, log_slope = self.logs(z)
+        rest = log_slope + np.log(weights) - log_rate - (other if self.is_beta else 0)
+        basis = np.stack([log_rate, other, rest, np.ones(len(z))])
+        total = np.zeros((self.mixture.p.shape[1], len(z)))
+        for share, p, q in zip(self.mixture.shares, self.mixture.p, self.mixture.q, strict=True):
+            constant = np.log(np.maximum(share, 1e-300)) - (betaln(p, q) if self.is_beta else gammaln(p) - p * np.log(q))
+            logs = np.stack([p, q, np.ones(len(p)), constant], axis=1) @ basis
+            # The floor keeps exp, and the products after it, away from denormal numbers, which are slow.
+            total += np.exp(np.maximum(logs, -200, out=logs), out=logs)
+        return total
+
+
+def _lowest_log(shape: Array) -> Array:
+    return np.log(shape) - np.sqrt(2 * _LOG_TAIL / shape) - _LOG_TAIL / shape
+
+
+def _highest_log(shape: Array) -> Array:
+    return np.log(shape + np.sqrt(2 * _LOG_TAIL * shape) + _LOG_TAIL)
+
+
+def _axes(control: Mixture, treated: Mixture, measure: str, margin: float) -> tuple[_Axis, _Axis]:
+    if measure == "odds_ratio":
+        return _Axis(control), _Axis(treated, shift=margin)
+    if measure == "risk_ratio":
+        return _Axis(control, gap=max(0, -np.expm1(-margin))), _Axis(treated, gap=max(0, -np.expm1(margin)))
+    up, down = max(margin, 0), max(-margin, 0)
+    if control.family is BETA:
+        return _Axis(control, down, up), _Axis(treated, up, down)
+    shift = -float(np.log(max(control.q.max(), treated.q.max())))
+    return _Axis(control, down, shift=shift), _Axis(treated, up, shift=shift)
+
+
+def _edges(first: _Axis, second: _Axis, start: float, end: float) -> Array:
+    """Panels about equally long in a measure that joins both arms' `distance` with one that grows in the tails."""
+    graded = 8 * np.arcsinh(np.array([start, end]) / 8)
+    steps = np.linspace(*graded, 64 + int(8 * (graded[1] - graded[0])))
+    z = 8 * np.sinh(steps / 8)
+    finest = np.maximum(np.diff(first.distance(z)), np.diff(second.distance(z))) / _PANEL_WIDTH
+    length = np.concatenate([[0], np.cumsum(np.hypot(finest, np.diff(steps) / 1.2))])
+    return np.interp(np.linspace(0, length[-1], int(length[-1]) + 2), length, z)
+
+
+def factors(control: Mixture, treated: Mixture, measure: str, margin: float) -> tuple[Array, Array]:
+    """(left, right), with P(effect <= margin) = left[i] @ right[j] for the i-th control and j-th treated posterior.
+
+    `margin` is on the analysis scale. The mixtures have shape (components, posteriors).
+    """
+    first, second = _axes(control, treated, measure, margin)
+    (control_low, control_high), (treated_low, treated_high) = first.support(), second.support()
+    # Below `start` either the control has no mass or F_treated is constant, and likewise above `end`.
+    start, end = max(control_low, treated_low), min(control_high, treated_high)
+    if start == -np.inf or end == np.inf:
+        raise AssertionError("one of the two axes reaches each edge, so the overlap is finite")
+    if not start < end:
+        start = end = start if np.isfinite(start) else end if np.isfinite(end) else 0.0
+    ends = np.array([[start], [end]])
+    control_cdf, treated_cdf = control.link_cdf(first.link(ends)), treated.link_cdf(second.link(ends))
+    # Where the control is beyond its axis, the outcome is certain; on the axis F_treated is its value at the end.
+    beyond = np.array([[-np.inf], [np.inf]])
+    outside = control.link_cdf(first.link(beyond)) if first.low or first.gap else np.array([[0.0], [1.0]])
+    left = np.broadcast_arrays(control_cdf[0] - outside[0], outside[1] - control_cdf[1], 1 - outside[1])
+    right = [treated_cdf[0], treated_cdf[1], np.ones_like(treated_cdf[0])]
+    if start == end:
+        return np.column_stack(left), np.column_stack(right)
+    z, weights = panel_rule(_edges(first, second, start, end), _NODES)
+    control_masses = _totalling(first.masses(z, weights), control_cdf)
+    by_panel = _totalling(second.masses(z, weights), treated_cdf).reshape(-1, _NODES)
+    within = (by_panel @ running_integral(_NODES)).reshape(treated.p.shape[1], -1, _NODES)
+    panel_masses = (by_panel @ np.ones(_NODES)).reshape(within.shape[:2])
+    within += (np.cumsum(panel_masses, axis=1) - panel_masses + treated_cdf[0][:, None])[:, :, None]
+    return np.column_stack([*left, control_masses]), np.column_stack([*right, within.reshape(len(within), -1)])
+
+
+def _totalling(masses: Array, cdf_at_ends: Array) -> Array:
+    """Rescaled to their known total: with large shapes the density's constant loses digits that the cdf keeps."""
+    known, found = cdf_at_ends[1] - cdf_at_ends[0], masses.sum(axis=1)
+    masses *= np.where(known > 1e-4, known / found, 1.0)[:, None]
+    return masses

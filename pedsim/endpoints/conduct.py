@@ -1,0 +1,140 @@
+"""How a trial is run: its size, allocation, timeline and looks."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pedsim.design.schedule import allocation_block, counting_of, interim_looks
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.trial import DropoutRate
+from pedsim.endpoints.accrual import Accrual, Allocation
+from pedsim.errors import refuse
+
+
+@dataclass(frozen=True)
+class PlannedLook:
+    """A look as it falls if patients arrive evenly."""
+
+    finished: int
+    enrolled: int
+    time: float | None
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """Looks are numbered from 0 here, and the last, `final`, is the final analysis."""
+
+    size: int
+    allocation: Allocation
+    counting: str
+    interims: tuple[float, ...]
+    accrual: Accrual | None = None
+    follow_up: float = 0.0
+    dropout: float = 0.0  # a share of patients; for survival, a hazard
+    events: int | None = None
+    end: float | None = None
+    is_survival: bool = False
+
+    @classmethod
+    def of(cls, spec: DesignSpec) -> "Conduct":
+        assert spec.size is not None
+        timeline = spec.timeline
+        dropout = timeline.dropout if timeline else None
+        conduct = cls(
+            spec.size,
+            Allocation(allocation_block(spec), spec.randomization == "simple" and len(spec.arms) > 1),
+            counting_of(spec),
+            interim_looks(spec),
+            Accrual.of(timeline),
+            (timeline.follow_up if timeline else None) or 0.0,
+            float(-np.log1p(-dropout.share) / dropout.per) if isinstance(dropout, DropoutRate) else dropout or 0.0,
+            spec.events,
+            timeline.end if timeline else None,
+            spec.endpoint.type == "survival",
+        )
+        conduct._check_even_looks()
+        return conduct
+
+    @property
+    def final(self) -> int:
+        return len(self.interims)
+
+    @property
+    def arm_count(self) -> int:
+        return len(self.allocation.block)
+
+    @property
+    def treatment_arms(self) -> range:
+        return range(min(1, self.arm_count - 1), self.arm_count)
+
+    @property
+    def has_random_arrivals(self) -> bool:
+        return self.accrual is not None and not self.accrual.is_even
+
+    @property
+    def arrivals_set_the_counts(self) -> bool:
+        """Whether the number of finished patients at a look depends on chance arrival times."""
+        by_clock = self.counting == "time" or (self.counting == "enrolled" and self.follow_up > 0)
+        return self.has_random_arrivals and (by_clock or self.end is not None)
+
+    @property
+    def why_counts_vary(self) -> str | None:
+        """Why the number analysed in each arm at each look is not known in advance, if it is not."""
+        if self.is_survival:
+            return "survival times are censored"
+        if self.dropout:
+            return "dropout makes the number of outcomes random"
+        if self.allocation.is_simple:
+            return "simple randomization makes the arms' sizes random"
+        if self.arrivals_set_the_counts and (self.interims or self.end is not None):
+            return "with Poisson arrivals the number of outcomes at a look is random"
+        return None
+
+    def look_key(self, look: int) -> Hashable:
+        """Equal for looks of two schedules that see the same data in the same patients."""
+        return (self.counting, self.interims[look]) if look < self.final else None, self.events, self.end
+
+    def without_looks(self) -> "Conduct":
+        return replace(self, interims=(), counting="outcomes")
+
+    @cached_property
+    def planned(self) -> tuple[PlannedLook, ...]:
+        """Not for survival. With Poisson arrivals, counts that depend on the clock are typical ones."""
+        final = self._planned_by("outcomes", self.size)
+        if self.end is not None and final.time is not None and self.end < final.time:
+            final = self._planned_by("time", self.end)
+        return (*(self._planned_by(self.counting, at) for at in self.interims), final)
+
+    def _planned_by(self, counting: str, at: float) -> PlannedLook:
+        if self.accrual is None:
+            return PlannedLook(int(at), int(at), None)
+        time = at if counting == "time" else float(self.accrual.time_of(at)) + self.follow_up * (counting == "outcomes")
+        finished = int(at) if counting == "outcomes" else self.accrual.even_arrivals_by(time - self.follow_up)
+        enrolled = int(at) if counting == "enrolled" else self.accrual.even_arrivals_by(time)
+        return PlannedLook(min(finished, self.size), min(enrolled, self.size), time)
+
+    @cached_property
+    def planned_counts(self) -> tuple[tuple[int, ...], ...]:
+        """The patients finished in each arm at each look, under balanced allocation."""
+        counts = self.allocation.counts(np.array([look.finished for look in self.planned]))
+        return tuple(zip(*(arm.tolist() for arm in counts), strict=True))
+
+    def planned_information(self) -> list[float]:
+        """The information at each look, as a share of the final analysis's."""
+        if self.is_survival:
+            return [at / (self.events or self.size) for at in self.interims] + [1.0]
+        if self.allocation.is_simple or self.arm_count != 2 or self.why_counts_vary:
+            amounts = [float(look.finished) for look in self.planned]
+        else:
+            amounts = [control * treated / max(control + treated, 1) for control, treated in self.planned_counts]
+        return [amount / amounts[-1] if amounts[-1] else 0.0 for amount in amounts]
+
+    def _check_even_looks(self) -> None:
+        if self.is_survival or self.accrual is None or self.has_random_arrivals or not self.interims:
+            return
+        last, final = self.planned[-2].time, self.planned[-1].time
+        if last is not None and final is not None and last >= final * (1 - 1e-12):
+            cause = f"the last look, at time {last:g}, is at or past the end of the trial at {final:g}"
+            raise refuse(("looks",), cause, "List interim looks only: the final analysis is always added.")

@@ -1,0 +1,77 @@
+"""What is known at one look, for many trials at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from pedsim.numerics import Array, Values
+
+
+@dataclass(frozen=True, eq=False)
+class ArmData:
+    """One arm's sufficient statistics. Each is a number, or an array that broadcasts over the trials."""
+
+    n: Values  # patients analysed
+    total: Values  # the sum of outcomes: of values, responders or events
+    enrolled: Values
+    finished: Values  # patients whose follow-up is over, dropouts included
+    exposure: Values = None  # counts and survival
+    squares: Values = None  # normal: the sum of squares about the arm's mean, where the analysis needs it
+
+    @classmethod
+    def complete(cls, n: Values, total: Values, exposure: Values = None, squares: Values = None) -> "ArmData":
+        return cls(np.asarray(n), np.asarray(total), np.asarray(n), np.asarray(n), exposure, squares)
+
+    @classmethod
+    def combined(cls, sources: Sequence["ArmData"], combine: Callable[[list[Any]], Any]) -> "ArmData":
+        """Each statistic as `combine` of that statistic in every source."""
+        done: dict[tuple[int, ...], Any] = {}  # statistics are often the very same array
+        values = []
+        for field in fields(cls):
+            parts = [getattr(source, field.name) for source in sources]
+            key = tuple(map(id, parts))
+            if key not in done:
+                done[key] = None if parts[0] is None else combine(parts)
+            values.append(done[key])
+        return cls(*values)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """All arms at one look."""
+
+    arms: tuple[ArmData, ...]
+    time: Values = None
+    # False in a trial whose final analysis comes before this look.
+    occurs: Values = True
+    # An estimate of the effect and its standard error, given in place of the arms' data.
+    estimate: tuple[Values, Values] | None = None
+    # The log-rank z of (arm, hazard ratio under the null), positive where the arm's hazard is the higher.
+    logrank: Callable[[int, float], Array] | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        parts = [np.shape(values) for arm in self.arms for values in (arm.n, arm.total)]
+        return np.broadcast_shapes(*parts, *(np.shape(values) for values in self.estimate or ()))
+
+    def take(self, index: Any) -> "Snapshot":
+        """Some trials of a one-dimensional batch."""
+
+        def part(values: Values) -> Values:
+            return values[index] if np.ndim(values) else values
+
+        arms = tuple(ArmData.combined([arm], lambda sources: part(sources[0])) for arm in self.arms)
+        estimate = None if self.estimate is None else (part(self.estimate[0]), part(self.estimate[1]))
+        return Snapshot(arms, part(self.time), estimate=estimate)
+
+
+def at_own_look(by_look: list[Values], look: Array) -> Values:
+    """For each trial, the value at its own look."""
+    if len(by_look) == 1:
+        return by_look[0]
+    if not any(np.ndim(values) for values in by_look):
+        return np.array(by_look)[look]
+    stacked = np.stack([np.broadcast_to(values, look.shape) for values in by_look])
+    return stacked.ravel()[look.astype(np.intp) * len(look) + np.arange(len(look))]

@@ -1,0 +1,113 @@
+"""The normal endpoint, with its three treatments of the SD."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsim.design.effect import Effect
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.trial import VariancePrior
+from pedsim.endpoints.base import OutcomeEndpoint
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.posteriors import Posterior, StudentPosterior, normal_posterior
+from pedsim.endpoints.unknown_variance import Mean, VarianceIntegral
+from pedsim.numerics import Array, Values
+from pedsim.priors.build import NamedPrior
+from pedsim.priors.families import NORMAL
+from pedsim.priors.prior import Prior
+
+
+def pooled_squares(data: Snapshot) -> tuple[Array, Array]:
+    """The sum of squares within all arms, and its degrees of freedom."""
+    return sum(arm.squares for arm in data.arms), sum(np.maximum(arm.n - 1, 0) for arm in data.arms)  # type: ignore[return-value]
+
+
+@dataclass(frozen=True)
+class Normal(OutcomeEndpoint):
+    """With neither `known_sds` nor `variance_prior`, the pooled sample SD is plugged in."""
+
+    known_sds: tuple[float, ...] | None
+    variance_prior: tuple[float, float] | None  # centre, as an SD, and degrees of freedom
+    family = NORMAL
+
+    @classmethod
+    def of(cls, spec: DesignSpec) -> "Normal":
+        sd = spec.endpoint.sd
+        known = tuple(sd) if isinstance(sd, list) else (sd,) * len(spec.arms) if isinstance(sd, float) else None
+        return cls(Effect.of(spec), known, (sd.center, sd.df) if isinstance(sd, VariancePrior) else None)
+
+    @property
+    def pools_arms(self) -> bool:
+        return self.known_sds is None
+
+    def variance(self, data: Snapshot, arm: int) -> Values:
+        """Of one outcome, known or estimated. A variance prior counts as `df` more observations."""
+        if self.known_sds is not None:
+            return self.known_sds[arm] ** 2
+        squares, df = self.variance_posterior(data)
+        return np.where(squares > 0, squares / df, np.nan)
+
+    def variance_posterior(self, data: Snapshot) -> tuple[Array, Array]:
+        """The scale sum and degrees of freedom of the variance's posterior, were the means' priors flat."""
+        squares, df = pooled_squares(data)
+        centre, prior_df = self.variance_prior or (0, 0)
+        return squares + prior_df * centre**2, df + prior_df
+
+    def likelihood(self, data: Snapshot, arm: int) -> tuple[Values, Values]:
+        n, precision = data.arms[arm].n, 1 / self.variance(data, arm)
+        if self.known_sds is None:
+            precision = np.where(n > 0, precision, 0)
+        return data.arms[arm].total * precision, n * precision
+
+    def difference(self, data: Snapshot, arm: int) -> tuple[Array, Array]:
+        """The observed effect, and the number of observations that one mean as precise would have."""
+        treated, control = data.arms[arm], data.arms[0]
+        if not self.compares:
+            return treated.total / treated.n, treated.n
+        return treated.total / treated.n - control.total / control.n, 1 / (1 / treated.n + 1 / control.n)
+
+    def _estimate(self, data: Snapshot, arm: int) -> tuple[Array, Array]:
+        variance = sum(self.variance(data, position) / data.arms[position].n for position in {0, arm})
+        return self.difference(data, arm)[0], np.sqrt(variance)
+
+    def posterior(self, prior: NamedPrior, data: Snapshot, arm: int) -> Posterior:
+        if self.variance_prior is None or data.estimate is not None:
+            return super().posterior(prior, data, arm)
+        squares, df = self.variance_posterior(data)
+        if all(each.is_flat and each.adaptation is None for each in prior.priors):
+            estimate, n = self.difference(data, arm)
+            return StudentPosterior(estimate, np.sqrt(squares / df / n), df)
+        return self.variance_integral(prior, data, arm)
+
+    def variance_integral(self, prior: NamedPrior, data: Snapshot, arm: int) -> VarianceIntegral:
+        def mean(of: Prior, observed: Array, n: Array, likelihood: tuple[Values, Values] | None) -> Mean:
+            # A prior that adapts to the data does so at the plug-in variance.
+            mixture = of.mixture if likelihood is None else of.given(*likelihood)
+            return Mean(mixture, np.where(n > 0, observed, 0), n)
+
+        if prior.effect is not None:
+            likelihood = self.effect_likelihood(data, arm) if prior.effect.adaptation else None
+            means, treated, control = [mean(prior.effect, *self.difference(data, arm), likelihood)], 0, None
+        else:
+            means = [
+                mean(of, each.total / each.n, each.n, self.likelihood(data, position) if of.adaptation else None)
+                for position, (of, each) in enumerate(zip(prior.arms, data.arms, strict=True))
+            ]
+            treated, control = arm, 0 if self.compares else None
+        return VarianceIntegral(means, treated, control, *self.variance_posterior(data), data.shape)
+
+    def _posterior_from_arms(self, prior: NamedPrior, data: Snapshot, arm: int) -> Posterior:
+        treated = prior.arms[arm].posterior(*self.likelihood(data, arm))
+        return normal_posterior(treated, prior.arms[0].posterior(*self.likelihood(data, 0)) if self.compares else None)
+
+    def draw_total(self, rng: np.random.Generator, n: Values, value: Values, sd: Values, trials: int) -> Array:
+        total = rng.standard_normal(trials)
+        total *= sd * np.sqrt(n)
+        total += n * value
+        return total
+
+    def draw_outcomes(self, rng: np.random.Generator, value: Values, sd: Values, shape: tuple[int, int]) -> Array:
+        outcomes = rng.standard_normal(shape)
+        outcomes *= sd
+        outcomes += value
+        return outcomes

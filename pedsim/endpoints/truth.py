@@ -1,0 +1,179 @@
+"""A scenario's truth: one point of its grid, with any design priors and PK-PD model."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.effect import ARM_RANGES, Effect
+from pedsim.design.scalars import tidy
+from pedsim.design.spec.priors import Gamma, InverseGamma, PriorModel
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.scenarios import ScenarioSpec, grid_length, grid_values
+from pedsim.endpoints.pkpd import PkpdModel
+from pedsim.errors import KeyPath, refuse
+from pedsim.numerics import Array, Values
+from pedsim.priors.build import build_prior
+from pedsim.priors.density import Density
+from pedsim.priors.families import GAMMA
+from pedsim.priors.mixture import Mixture
+
+
+@dataclass(frozen=True)
+class DesignPrior:
+    """A value drawn anew for each trial. `becomes` is what turns a draw into that value."""
+
+    fingerprint: str
+    becomes: str  # "itself"; "median" from a hazard; "ratio" from its log; "inverse"
+    density: Density = field(compare=False, repr=False)
+    written: dict[str, Any] = field(compare=False, repr=False)
+
+    def draw(self, rng: np.random.Generator, trials: int) -> Array:
+        values = self.density.draw(rng, trials)
+        if self.becomes in ("median", "inverse"):
+            return (np.log(2) if self.becomes == "median" else 1) / np.maximum(values, 1e-30)
+        return np.exp(np.clip(values, -60, 60)) if self.becomes == "ratio" else values
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """The truth in each trial of a chunk: numbers, or arrays under a design prior."""
+
+    values: list[Values]
+    sds: list[Values]
+    effects: dict[int, Values]  # by treatment arm, on the natural scale
+    clipped: Values = False
+
+
+def _rounded(value: float, control: float) -> float:
+    """Without the noise of adding or subtracting decimals, also where they cancel."""
+    return 0.0 if abs(value) < 1e-14 * abs(control) else tidy(value)
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A treatment arm's value is None where it follows from the control's and `effect_size`, and one is drawn."""
+
+    scenario: str
+    effect: Effect
+    values: tuple[float | DesignPrior | None, ...]
+    effect_size: float | DesignPrior | None = None
+    sds: tuple[float, ...] | DesignPrior | None = None
+    doses: tuple[float, ...] | None = None
+    model_fingerprint: str = ""
+    model: PkpdModel | None = field(default=None, compare=False, repr=False)
+    # The coordinates of this point on the scenario's grid, such as {"effect": 0.3}.
+    grid: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def has_design_prior(self) -> bool:
+        return any(isinstance(value, DesignPrior) for value in (*self.values, self.effect_size, self.sds))
+
+    def draw(self, rng: np.random.Generator | None, trials: int) -> Drawn:
+        """`rng` may be None where there is no design prior."""
+
+        def drawn(value: Any) -> Values:
+            return value.draw(rng, trials) if isinstance(value, DesignPrior) and rng else value
+
+        values, size, sds = [drawn(value) for value in self.values], drawn(self.effect_size), drawn(self.sds)
+        clipped: Values = False
+        if values[-1] is None:
+            treated = self.effect.treated(values[0], size)
+            possible = np.clip(treated, *ARM_RANGES[self.effect.endpoint])
+            values[1:], clipped = [possible] * (len(values) - 1), np.abs(possible - treated) > 1e-12
+        arms = range(min(1, len(values) - 1), len(values))
+        effects = {arm: size if size is not None and not np.any(clipped) else self._between(values[0], values[arm]) for arm in arms}
+        return Drawn(values, list(sds) if isinstance(sds, tuple) else [sds] * len(values), effects, clipped)
+
+    def _between(self, control: Values, treated: Values) -> Values:
+        effect = self.effect.between(np.asarray(control, dtype=float), treated)
+        return effect if np.ndim(effect) else _rounded(float(effect), 0 if self.effect.is_ratio else control)
+
+    def fixed_effects(self) -> list[float | None]:
+        """Each treatment arm's true effect; None where it is drawn, or undefined, as a ratio of zero rates is."""
+        found: list[float | None] = []
+        for value in self.values[min(1, len(self.values) - 1) :]:
+            if self.effect_size is not None:
+                found.append(self.effect_size if isinstance(self.effect_size, float) else None)
+            elif isinstance(value, float) and isinstance(self.values[0], float):
+                effect = self._between(self.values[0], value)
+                found.append(effect if np.isfinite(effect) else None)
+            else:
+                found.append(None)
+        return found
+
+    def described(self, arms: list[str]) -> dict[str, Any]:
+        """As results give it: each arm's value and the effect, with a design prior as it was written."""
+
+        def shown(value: Any) -> Any:
+            return value.written if isinstance(value, DesignPrior) else value
+
+        truth = {arm: shown(value) for arm, value in zip(arms, self.values, strict=True)}
+        if len(arms) <= 2 or self.effect_size is not None:
+            drawn_effect = self.values[0] if len(arms) == 1 else self.effect_size
+            truth["effect"] = shown(drawn_effect) if isinstance(drawn_effect, DesignPrior) else self.fixed_effects()[0]
+        if "sd" in self.grid or isinstance(self.sds, DesignPrior):
+            truth["sd"] = self.grid.get("sd") or shown(self.sds)
+        if self.doses is not None:
+            truth["dose"] = dict(zip(arms, self.doses, strict=True))
+        return truth
+
+
+def truths_of(spec: DesignSpec) -> list[Truth]:
+    return [truth for name, scenario in spec.scenarios.items() for truth in _grid_points(spec, name, scenario)]
+
+
+def _grid_points(spec: DesignSpec, name: str, scenario: ScenarioSpec) -> list[Truth]:
+    given = {arm: scenario.arm_values[arm] for arm in spec.arms if arm in scenario.arm_values}
+    given |= {key: getattr(scenario, key) for key in scenario.given("effect", "sd")}
+    given |= {f"dose.{arm}": dose for arm, dose in (scenario.dose or {}).items()}
+    for key, value in given.items():
+        if isinstance(value, PriorModel):
+            given[key] = _design_prior(spec, key, value, ("scenarios", name, key))
+    varying = [key for key, value in given.items() if grid_length(value) > 1]
+    points = (dict(zip(given, values, strict=True)) for values in product(*map(grid_values, given.values())))
+    make = _dosed if scenario.pkpd is not None else point_truth
+    return [make(spec, name, point, {key: point[key] for key in varying}) for point in points]
+
+
+def _design_prior(spec: DesignSpec, key: str, prior: Any, path: KeyPath) -> DesignPrior:
+    written, effect = prior.model_dump(mode="json", exclude_none=True), Effect.of(spec)
+    if key == "sd":
+        assert isinstance(prior, Gamma | InverseGamma)
+        mixture = Mixture.single(GAMMA, prior.shape, prior.rate if isinstance(prior, Gamma) else prior.scale)
+        return DesignPrior(repr(written), "itself" if isinstance(prior, Gamma) else "inverse", Density(GAMMA, (mixture,)), written)
+    target = spec.arms[0] if len(spec.arms) == 1 else key
+    built, fingerprint = build_prior(spec, prior, target, path)
+    if built.is_flat:
+        raise refuse(path, "nothing can be drawn from a flat prior", "Give a proper distribution.")
+    if target == "effect":
+        return DesignPrior(fingerprint, "ratio" if effect.is_ratio else "itself", built.density, written)
+    return DesignPrior(fingerprint, "median" if effect.endpoint == "survival" else "itself", built.density, written)
+
+
+def point_truth(spec: DesignSpec, name: str, point: dict[str, Any], grid: dict[str, float]) -> Truth:
+    """`point` holds single values, by arm and for "effect" and "sd"."""
+    effect, size = Effect.of(spec), point.get("effect")
+    values = [point.get(arm) for arm in spec.arms]
+    if len(values) == 1 and size is not None:
+        values, size = [size], None
+    elif isinstance(size, float) and isinstance(values[0], float):
+        values[1:] = [_rounded(effect.treated(values[0], size), values[0])] * (len(values) - 1)
+    return Truth(name, effect, tuple(values), size, _true_sds(spec, point), grid=grid)
+
+
+def _true_sds(spec: DesignSpec, point: dict[str, Any]) -> tuple[float, ...] | DesignPrior | None:
+    sd = point.get("sd", spec.endpoint.sd)
+    if isinstance(sd, dict):
+        return tuple(sd[arm] for arm in spec.arms)
+    return (sd,) * len(spec.arms) if isinstance(sd, float) else tuple(sd) if isinstance(sd, list) else sd
+
+
+def _dosed(spec: DesignSpec, name: str, point: dict[str, Any], grid: dict[str, float]) -> Truth:
+    model = PkpdModel(spec.pkpd[str(spec.scenarios[name].pkpd)])
+    doses = tuple(point.get(f"dose.{arm}", 0.0) for arm in spec.arms)
+    means, sds = zip(*(model.outcome_moments(dose) for dose in doses), strict=True)
+    if not np.isfinite([means, sds]).all():
+        raise refuse(("scenarios", name, "pkpd"), "the model's exposures overflow", "Check its parameters and their units.")
+    return Truth(name, Effect.of(spec), tuple(map(tidy, means)), None, sds, doses, model.spec.model_dump_json(), model, grid)

@@ -1,0 +1,12 @@
+"""Numerical methods that know nothing of trials.
+
+They use `scipy.special` alone: importing `scipy.stats` or `scipy.optimize` takes longer than most runs.
+"""
+
+from typing import Any
+
+import numpy as np
+
+Array = np.ndarray[Any, np.dtype[Any]]
+# A number, or an array of them, that broadcasts against the others in a call.
+Values = Any

@@ -1,0 +1,1 @@
+"""Priors: each becomes a finite conjugate mixture, once, before any trial runs."""

@@ -1,0 +1,100 @@
+"""From a design's priors to usable ones."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pedsim.design.checks.priors import family_of
+from pedsim.design.spec.root import DesignSpec
+from pedsim.errors import KeyPath, refuse
+from pedsim.priors import plain
+from pedsim.priors.commensurate import commensurate
+from pedsim.priors.families import FAMILIES
+from pedsim.priors.meta_analytic import meta_analytic
+from pedsim.priors.pool_if_alike import pool_if_alike
+from pedsim.priors.power import power
+from pedsim.priors.prior import Prior, Setting
+from pedsim.priors.two_step import two_step
+
+BUILDERS: dict[str, Callable[[Any, Setting], Prior]] = {
+    "flat": plain.flat,
+    "normal": plain.normal,
+    "beta": plain.beta,
+    "gamma": plain.gamma,
+    "inverse_gamma": plain.inverse_gamma,
+    "mixture": plain.mixture,
+    "robust": plain.robust,
+    "power": power,
+    "commensurate": commensurate,
+    "two_step": two_step,
+    "map": meta_analytic,
+    "test_then_pool": pool_if_alike,
+}
+
+# Variants, sweeps and searches ask for the same prior many times, and a MAP prior is slow to build.
+_built: OrderedDict[str, Prior] = OrderedDict()
+_MOST_REMEMBERED = 256
+_USELESS_FIT = 0.1
+
+
+def _data_names(node: Any) -> list[str]:
+    if isinstance(node, dict):
+        return [name for key, value in node.items() for name in ([value] if key == "data" else _data_names(value))]
+    return [name for item in node for name in _data_names(item)] if isinstance(node, list) else []
+
+
+def _fingerprint(spec: Any, setting: Setting) -> str:
+    values = spec.model_dump(exclude_none=True, exclude={"share", "source"})
+    studies = [[array.tolist() for array in setting.data(name)] for name in _data_names(values)]
+    return repr((setting.family, values, studies))
+
+
+def _build(spec: Any, setting: Setting) -> Prior:
+    key = _fingerprint(spec, setting)
+    if key not in _built:
+        prior = BUILDERS[spec.type](spec, setting)
+        if (prior.reduction_error or 0) > _USELESS_FIT:
+            cause = f"this prior is too diffuse to compute with: posteriors would be off by {prior.reduction_error:.2g}"
+            raise refuse(setting.path, cause, "Make its hyperpriors less extreme.")
+        _built[key] = prior
+        if len(_built) > _MOST_REMEMBERED:
+            _built.popitem(last=False)
+    _built.move_to_end(key)
+    return _built[key]
+
+
+def build_prior(design: DesignSpec, spec: Any, target: str, path: KeyPath) -> tuple[Prior, str]:
+    """The prior on an arm or on "effect", and a text that is equal for priors that are equal."""
+    setting = Setting(FAMILIES[family_of(design, target)], path, design.studies, _build)
+    return setting.build(spec), "" if spec is None else _fingerprint(spec, setting)
+
+
+@dataclass(frozen=True)
+class NamedPrior:
+    """One entry of `priors`: a prior on the effect, or else one for each arm. Equal priors compare equal."""
+
+    fingerprint: str
+    name: str | None = field(compare=False)
+    effect: Prior | None = field(compare=False)
+    arms: tuple[Prior, ...] = field(compare=False)
+
+    @property
+    def priors(self) -> tuple[Prior, ...]:
+        return self.arms if self.effect is None else (self.effect,)
+
+    @property
+    def is_informative(self) -> bool:
+        return not all(prior.is_vague for prior in self.priors)
+
+
+def named_prior(design: DesignSpec, name: str | None) -> NamedPrior:
+    """The prior of that name; the vague default for None."""
+    given = design.priors[name] if name is not None else {}
+    targets = ["effect"] if "effect" in given else design.arms
+    built = [build_prior(design, given.get(target), target, ("priors", name or "", target)) for target in targets]
+    priors = tuple(prior for prior, _ in built)
+    fingerprint = repr(("effect" in given, [text for _, text in built]))
+    if "effect" in given:
+        return NamedPrior(fingerprint, name, priors[0], ())
+    return NamedPrior(fingerprint, name, None, priors)

@@ -1,0 +1,161 @@
+"""The meta-analytic-predictive prior (Neuenschwander and others 2010), by quadrature.
+
+On the link scale each study's parameter, and the new trial's, is N(mu, tau^2). The prior is the mixture of those
+normals over the posterior of (mu, tau).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsim.design.spec import priors as specs
+from pedsim.errors import refuse
+from pedsim.numerics import Array
+from pedsim.numerics.quadrature import log_sum_exp, normal_rule, normalized
+from pedsim.priors.families import BETA, GAMMA, NORMAL, Family, softplus
+from pedsim.priors.mixture import Mixture
+from pedsim.priors.prior import Prior, Setting
+
+_NEGLIGIBLE = 28.0  # on the log scale
+_TAU_NODES = 32
+_MU_NODES = 81
+
+
+@dataclass(frozen=True)
+class _Model:
+    family: Family
+    x: Array
+    y: Array
+    mu_prior: Mixture
+
+    @property
+    def estimates(self) -> tuple[Array, Array]:
+        """Each study's estimate and its variance on the link scale: exact for normal data, a guide for counts."""
+        if self.family is NORMAL:
+            return NORMAL.moments(self.x, self.y)
+        return self.family.link_moments(self.x + 0.5, self.y + 0.5 * (self.family is BETA))
+
+    def normal_posterior(self, tau: Array) -> tuple[Array, Array, Array]:
+        """For each tau: mu's posterior mean and variance, and the log marginal likelihood, were the data normal."""
+        estimates, variances = self.estimates
+        precisions = 1 / (variances + tau[:, None] ** 2)
+        p, q = self.mu_prior.p[0], self.mu_prior.q[0]
+        precision = q + precisions.sum(axis=1)
+        mean = (p + precisions @ estimates) / precision
+        misfit = (precisions * (estimates - mean[:, None]) ** 2).sum(axis=1) + (q * (mean - p / q) ** 2 if q else 0)
+        return mean, 1 / precision, 0.5 * (np.log(precisions).sum(axis=1) - np.log(precision) - misfit)
+
+    def log_posterior(self, mu: Array, tau: Array, nodes_per_study: int) -> Array:
+        """Of mu, shape (taus, points), up to a constant. Each study's own parameter is integrated out."""
+        total = 0.0 if self.mu_prior.is_flat else NORMAL.link_log_density(self.mu_prior.p[0], self.mu_prior.q[0], mu)
+        precision = 1 / np.maximum(tau[:, None], 1e-7) ** 2
+        nodes, weights = (values[:, None, None] for values in normal_rule(nodes_per_study))
+        for x, y, estimate, variance in zip(self.x, self.y, *self.estimates, strict=True):
+            # Gauss-Hermite around the integrand's mode, which Newton's method finds since it is log-concave.
+            shift = (estimate - mu) / (1 + precision * variance)
+            for _ in range(40):
+                slope, curvature = self.family.link_derivatives(x, y, mu + shift)
+                step = (slope - precision * shift) / (precision - curvature)
+                shift = shift + np.clip(step, -2, 2)
+                if np.abs(step).max() < 1e-3:
+                    break
+            sd = (precision - curvature) ** -0.5
+            shifts = shift + sd * nodes
+            eta = mu + shifts
+            likelihood = x * eta - ((x + y) * softplus(eta) if self.family is BETA else y * np.exp(eta))
+            logs = likelihood - 0.5 * precision * shifts**2 + (np.log(weights) + 0.5 * nodes**2)
+            total = total + log_sum_exp(logs) + np.log(sd * np.sqrt(precision))
+        return np.nan_to_num(total, nan=-np.inf)
+
+    def mu_range(self, tau: Array) -> tuple[Array, Array, Array]:
+        """For each tau: the range that holds mu's posterior, and a rough log marginal likelihood."""
+        mean, variance, log_marginal = self.normal_posterior(tau)
+        low, high = mean - 9 * np.sqrt(variance), mean + 9 * np.sqrt(variance)
+        if self.family is NORMAL:
+            return low, high, log_marginal
+        rows = np.arange(len(tau))
+        for _ in range(12):
+            mu = np.linspace(low, high, 19, axis=1)
+            logs, width = self.log_posterior(mu, tau, 3), high - low
+            matters = logs > logs.max(axis=1, keepdims=True) - _NEGLIGIBLE + 6
+            first, last = matters.argmax(axis=1), 18 - matters[:, ::-1].argmax(axis=1)
+            low = np.where(first == 0, low - width / 2, mu[rows, np.maximum(first - 1, 0)])
+            high = np.where(last == 18, high + width / 2, mu[rows, np.minimum(last + 1, 18)])
+            if ((first > 0) & (last < 18) & (last - first > 6)).all():
+                break
+        return low, high, log_sum_exp(logs, axis=1) + np.log(width)
+
+
+def _tau_rule(model: _Model, scale: float) -> tuple[Array, Array]:
+    """Nodes, and the logs of their weights under a half-normal prior, over the range of tau's posterior.
+
+    The integrand is even in tau, so the midpoint rule in asinh(tau / unit) converges geometrically.
+    """
+    estimates, variances = model.estimates
+    unit = min(scale, np.sqrt(variances.min()))
+    low, high = 0.0, np.arcsinh((9 * scale + 3 * np.sqrt(scale * np.ptp(estimates) * len(estimates) ** 0.5)) / unit)
+    for attempt in range(8):
+        count = 16 if attempt == 0 else _TAU_NODES
+        edges = np.linspace(low, high, count + 1)
+        steps = (edges[1:] + edges[:-1]) / 2
+        tau = unit * np.sinh(steps)
+        logs = np.log(np.cosh(steps)) - 0.5 * (tau / scale) ** 2 + model.mu_range(tau)[2]
+        matters = np.flatnonzero(logs > logs.max() - _NEGLIGIBLE)
+        if matters[-1] == count - 1:
+            high += 0.7
+            continue
+        low, high = 0.0 if matters[0] == 0 else steps[matters[0] - 1], steps[matters[-1] + 1]
+        if len(matters) > count / 3:
+            break
+    edges = np.linspace(low, high, max(_TAU_NODES, int((high - low) / 0.13)) + 1)
+    steps = (edges[1:] + edges[:-1]) / 2
+    return unit * np.sinh(steps), np.log(np.cosh(steps)) - 0.5 * (unit * np.sinh(steps) / scale) ** 2
+
+
+def meta_analytic(spec: specs.MetaAnalytic, setting: Setting) -> Prior:
+    family = setting.family
+    x, y = setting.data(spec.data)
+    mu = spec.mu if isinstance(spec.mu, specs.Normal) else None
+    mu_prior = Mixture.single(NORMAL, *((mu.mean / mu.sd**2, mu.sd**-2) if mu else NORMAL.vague))
+    if mu is None and family is not NORMAL and not (x.any() and y.any()):
+        cause = "every patient in the studies has the same outcome, so with a flat 'mu' the prior is improper"
+        raise refuse((*setting.path, "mu"), cause, "Give 'mu' a normal prior, such as {type: normal, mean: 0, sd: 2}.")
+    model = _Model(family, x, y, mu_prior)
+    if isinstance(spec.tau, specs.HalfNormal):
+        tau, log_weights = _tau_rule(model, spec.tau.scale)
+    else:
+        tau, log_weights = np.array([spec.tau]), np.zeros(1)
+    if family is NORMAL:
+        mean, variance, log_marginal = model.normal_posterior(tau)
+        precision = 1 / (variance + tau**2)
+        return Prior.reduced(NORMAL, Mixture(NORMAL, normalized(log_weights + log_marginal), mean * precision, precision))
+    full = _predictive(model, tau, log_weights)
+    return Prior.reduced(family, full, _infinite_summaries(model, spec))
+
+
+def _predictive(model: _Model, tau: Array, log_weights: Array) -> Mixture:
+    low, high, _ = model.mu_range(tau)
+    mu = np.linspace(low, high, _MU_NODES if len(tau) > 1 else 10 * _MU_NODES, axis=1)
+    spacing = mu[:, 1:2] - mu[:, :1]
+    informative = np.minimum(model.x, model.y if model.family is BETA else np.inf).min() >= 5
+    logs = model.log_posterior(mu, tau, 9 if informative else 25) + np.log(spacing)
+    within = normalized(logs.T).T
+    mean = (within * mu).sum(axis=1, keepdims=True)
+    variance = (within * (mu - mean) ** 2).sum(axis=1, keepdims=True)
+    # A component narrower than the grid would make the density a comb. Those are widened, and their centres drawn
+    # in so that the variance stays the same.
+    sd = np.maximum(tau[:, None], np.minimum(spacing, 0.7 * np.sqrt(variance)))
+    centres = mean + (mu - mean) * np.sqrt(1 - (sd**2 - tau[:, None] ** 2) / variance)
+    precision = np.broadcast_to(sd**-2, mu.shape)
+    return Mixture(NORMAL, normalized((logs + log_weights[:, None]).ravel()), (centres * precision).ravel(), precision.ravel())
+
+
+def _infinite_summaries(model: _Model, spec: specs.MetaAnalytic) -> tuple[tuple[str, str], ...]:
+    """A half-normal tau of scale s gives tails like exp(-|link| / s), which means of exp(link) can outgrow."""
+    if not isinstance(spec.tau, specs.HalfNormal):
+        return ()
+    # A flat mu is itself uncertain by tau^2 / studies.
+    tail = spec.tau.scale * (np.sqrt(1 + 1 / len(model.x)) if model.mu_prior.is_flat else 1)
+    limits = {"mean": 1.0, "sd": 0.5, "elir": 1.0} if model.family is GAMMA else {"elir": 1.0}
+    reason = f"a half-normal tau of scale {spec.tau.scale:g} gives tails too heavy for the integral to converge"
+    return tuple((name, reason) for name, limit in limits.items() if tail > limit)

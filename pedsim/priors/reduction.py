@@ -1,0 +1,159 @@
+"""A prior with many components, or none that are conjugate, as a few conjugate ones.
+
+The fit is judged where it matters: on the posteriors that data in conflict with the prior would give.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsim.numerics import Array
+from pedsim.numerics.quadrature import log_sum_exp, normalized
+from pedsim.priors.density import Density
+from pedsim.priors.families import NORMAL, Family
+from pedsim.priors.mixture import Mixture
+
+GOOD_ENOUGH = 3e-4
+MOST_COMPONENTS = 10
+_POINTS = 241
+_CONFLICT = 6.0  # how far the test data lie from the prior, in SDs of the two together
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The prior on a grid of the link scale, and the likelihoods of the data sets that test a fit."""
+
+    family: Family
+    centre: float
+    scale: float
+    eta: Array  # (points,)
+    log_density: Array  # (points,)
+    log_likelihoods: Array  # (points, data sets), with the grid's spacing included
+    checkpoints: Array  # where the prior's own cdf is compared
+    checkpoint_cdf: Array
+
+    def posteriors(self, log_density: Array) -> Array:
+        return normalized(log_density[:, None] + self.log_likelihoods)
+
+    def mixture(self, parameters: Array) -> Mixture:
+        """`parameters` is (3, components): log shares, and standardized modes and log SDs."""
+        p, q = self.family.with_link_mode(self.centre + self.scale * parameters[1], self.scale * np.exp(parameters[2]))
+        return Mixture(self.family, normalized(parameters[0]), p, q)
+
+    def component_logs(self, parameters: Array) -> Array:
+        shares, p, q = self.mixture(parameters).against(self.eta)
+        return np.log(shares) + self.family.link_log_density(p, q, self.eta)
+
+    def error(self, parameters: Array) -> float:
+        """The largest error in any posterior probability, over the test data sets and with no data."""
+        gaps = self.posteriors(log_sum_exp(self.component_logs(parameters))) - self.posteriors(self.log_density)
+        prior_gap = self.mixture(parameters).link_cdf(self.checkpoints) - self.checkpoint_cdf
+        error = max(np.abs(np.cumsum(gaps, axis=0)).max(), np.abs(prior_gap).max())
+        return float(error) if np.isfinite(error) else 1.0
+
+
+def _target(density: Density) -> _Target:
+    low, lower, centre, upper, high = (density.link_quantile(p) for p in (1e-4, 0.25, 0.5, 0.75, 1 - 1e-4))
+    # The width of a normal with the same quartiles, or with the same peak if the prior is much sharper than that.
+    scale = min((upper - lower) / 1.349, 0.6 * float(np.exp(-density.link_log_density(np.array([centre]))[0])))
+    below, above = min((centre - low) / scale, 25.0), min((high - centre) / scale, 25.0)
+    bounded = density.family is not NORMAL
+    if bounded:  # rates: no data set is much vaguer than this, and none lies further out
+        scale = min(scale, 1.0)
+    estimates, ses = [], []
+    for se in (0.4, 1.0, 2.5):
+        reach = _CONFLICT * np.hypot(1, se)
+        ends = np.arcsinh(np.array([-max(reach, below), max(reach, above)]) / 3)
+        estimates.append(3 * np.sinh(np.linspace(*ends, 21)))
+        ses.append(np.full(21, se))
+    estimate, se_of = np.concatenate(estimates), np.concatenate(ses)
+    if bounded:
+        plausible = np.abs(estimate * scale) <= 8
+        estimate, se_of = estimate[plausible], se_of[plausible]
+    steps = np.linspace(*np.arcsinh(np.array([estimate.min() - 8, estimate.max() + 8]) / 2), _POINTS)
+    grid = 2 * np.sinh(steps)
+    log_likelihoods = np.log(np.cosh(steps))[:, None] - 0.5 * ((grid[:, None] - estimate) / se_of) ** 2
+    eta = centre + scale * grid
+    checkpoints = eta[::20]
+    log_density = np.maximum(density.link_log_density(eta), -1e4)
+    return _Target(density.family, centre, scale, eta, log_density, log_likelihoods, checkpoints, density.link_cdf(checkpoints))
+
+
+def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tuple[Array, float]:
+    """Levenberg-Marquardt on the weighted error of the log density. Returns the parameters and their loss."""
+
+    def evaluate(candidate: Array) -> tuple[Array, Array, Array]:
+        logs = target.component_logs(candidate)
+        total = log_sum_exp(logs)
+        return logs, total, weights * (total - target.log_density)
+
+    logs, total, residuals = evaluate(parameters)
+    damping, nudge = 1e-3, 1e-6
+    for _ in range(steps):
+        membership = np.exp(logs - total)
+        rows = [membership - normalized(parameters[0])[:, None]]
+        for kind in (1, 2):
+            moved = parameters.copy()
+            moved[kind] += nudge
+            rows.append(membership * (target.component_logs(moved) - logs) / nudge)
+        jacobian = np.nan_to_num(np.concatenate(rows)) * weights
+        normal, gradient, loss = jacobian @ jacobian.T, jacobian @ residuals, residuals @ residuals
+        for _ in range(12):
+            ridge = damping * np.diag(np.diag(normal) + 1e-4 * np.diag(normal).max() + 1e-300)
+            step = np.linalg.solve(normal + ridge, gradient).reshape(parameters.shape)
+            candidate = parameters - step / max(1.0, np.abs(step).max() / 2)
+            trial = evaluate(candidate)
+            if trial[2] @ trial[2] < loss:
+                parameters, (logs, total, residuals) = candidate, trial
+                damping = max(damping / 6, 1e-12)
+                break
+            damping *= 5
+        if not residuals @ residuals < loss * (1 - 2e-3):
+            break
+    return parameters, float(np.nan_to_num(residuals @ residuals, nan=np.inf))
+
+
+def _one_more(target: _Target, parameters: Array, weights: Array) -> list[Array]:
+    """Starting points with one more component: a wider one, one where the fit is thinnest, and the largest split."""
+    total = log_sum_exp(target.component_logs(parameters))
+    log_shares = np.log(normalized(parameters[0]))
+    base = np.vstack([log_shares, parameters[1:]])
+    widest, largest = parameters[2].argmax(), log_shares.argmax()
+    thinnest = (weights * (target.log_density - total)).argmax()
+    place = (target.eta[thinnest] - target.centre) / target.scale
+    width = 0.5 + 0.3 * abs(place)
+    patch = [target.log_density[thinnest] + np.log(0.5 * width * target.scale), place, np.log(width)]
+    split = np.column_stack([base, base[:, largest] + [-0.7, 0.1, -0.25]])
+    split[:, largest] += [-0.7, -0.1, 0.15]
+    return [np.column_stack([base, base[:, widest] + [-2.5, 0, 0.6]]), np.column_stack([base, patch]), split]
+
+
+def reduce(family: Family, full: Mixture) -> tuple[Mixture, float]:
+    """The fewest components whose error is below `GOOD_ENOUGH`, or else the best found; and that error."""
+    sds = np.sqrt(full.family.link_moments(full.p, full.q)[1])
+    diffuse = sds > (300 / (full.shares @ (1 / sds)) if family is NORMAL else 100)
+    share = full.shares[diffuse].sum()
+    if full.family is not family or share < 1e-3:
+        return _reduce(Density(family, (full,)))
+    # Very diffuse components are all but level wherever data can fall, so one with the same height stands for them.
+    shares, p, q = full.shares[diffuse] / share, full.p[diffuse], full.q[diffuse]
+    level = (shares @ np.sqrt(q)) ** 2 if family is NORMAL else shares @ q
+    rest = Mixture.single(family, shares @ (p / q) * level if family is NORMAL else shares @ p, level)
+    if diffuse.all():
+        return rest, 0.0
+    core = Mixture(family, full.shares[~diffuse] / full.shares[~diffuse].sum(), full.p[~diffuse], full.q[~diffuse])
+    mixture, error = _reduce(Density(family, (core,)))
+    return Mixture.joined([(1 - share, mixture), (share, rest)]), error
+
+
+def _reduce(density: Density) -> tuple[Mixture, float]:
+    target = _target(density)
+    weights = np.sqrt(target.posteriors(target.log_density).mean(axis=1))
+    parameters, _ = _fit(target, np.zeros((3, 1)), weights, 30)
+    best, best_error = parameters, target.error(parameters)
+    while best_error > GOOD_ENOUGH and parameters.shape[1] < MOST_COMPONENTS:
+        tried = [_fit(target, start, weights, 5) for start in _one_more(target, parameters, weights)]
+        parameters, _ = _fit(target, min(tried, key=lambda fit: fit[1])[0], weights, 40)
+        if (error := target.error(parameters)) < best_error:
+            best, best_error = parameters, error
+    return target.mixture(best[:, np.argsort(-best[0])]), best_error
