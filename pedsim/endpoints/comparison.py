@@ -136,7 +136,9 @@ def _tabled_cdf(control: Mixture, treated: Mixture, first: Array, second: Array,
 
 
 class _Pairwise:
-    """The cdf at a different effect for each pair, to about 1e-4: enough for intervals, never used for decisions.
+    """The cdf at a different effect for each pair, for intervals and never for decisions.
+
+    The error is about 1e-5, and up to 0.01 for a single pair with a shape below 1.
 
     For each pair of components, the wider one's cdf is averaged over quantiles of the narrower one.
     """

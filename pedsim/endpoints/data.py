@@ -1,7 +1,7 @@
 """What is known at one look, for many trials at once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -51,10 +51,26 @@ class Snapshot:
     # The log-rank z of (arm, hazard ratio under the null), positive where the arm's hazard is the higher.
     logrank: Callable[[int, float], Array] | None = None
 
+    @classmethod
+    def of_pair(cls, control: ArmData, treated: ArmData, arm: int, arm_count: int) -> "Snapshot":
+        """Data for the control and one treatment arm, any other arms being empty."""
+        nobody = ArmData.combined([control], lambda _: np.zeros((), dtype=int))
+        return cls(tuple(treated if at == arm else nobody if at else control for at in range(arm_count)))
+
     @property
     def shape(self) -> tuple[int, ...]:
         parts = [np.shape(values) for arm in self.arms for values in (arm.n, arm.total)]
         return np.broadcast_shapes(*parts, *(np.shape(values) for values in self.estimate or ()))
+
+    def flattened(self) -> "Snapshot":
+        """As a one-dimensional batch in which every arm has a total for each trial."""
+        shape = self.shape or (1,)
+
+        def flat(values: Values) -> Values:
+            return np.broadcast_to(values, shape).ravel() if np.ndim(values) else values
+
+        arms = [replace(arm, total=np.broadcast_to(arm.total, shape)) for arm in self.arms]
+        return Snapshot(tuple(ArmData.combined([arm], lambda sources: flat(sources[0])) for arm in arms))
 
     def take(self, index: Any) -> "Snapshot":
         """Some trials of a one-dimensional batch."""

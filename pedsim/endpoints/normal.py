@@ -1,5 +1,6 @@
 """The normal endpoint, with its three treatments of the SD."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from pedsim.design.effect import Effect
 from pedsim.design.spec.root import DesignSpec
 from pedsim.design.spec.trial import VariancePrior
 from pedsim.endpoints.base import OutcomeEndpoint
-from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.posteriors import Posterior, StudentPosterior, normal_posterior
 from pedsim.endpoints.unknown_variance import Mean, VarianceIntegral
 from pedsim.numerics import Array, Values
@@ -65,6 +66,17 @@ class Normal(OutcomeEndpoint):
         if not self.compares:
             return treated.total / treated.n, treated.n
         return treated.total / treated.n - control.total / control.n, 1 / (1 / treated.n + 1 / control.n)
+
+    def with_difference(
+        self, counts: Sequence[Values], arm: int, difference: Array, control_mean: Values = 0.0, variance: Values = 1.0
+    ) -> Snapshot:
+        """Data with this observed effect and pooled sample variance. `counts` is the number in each arm."""
+        means = (control_mean, difference + control_mean * self.compares)
+        control, treated = (
+            ArmData.complete(n, n * mean, squares=np.maximum(n - 1, 0) * variance)
+            for n, mean in zip((counts[0], counts[arm]), means, strict=True)
+        )
+        return Snapshot.of_pair(control, treated, arm, len(counts))
 
     def _estimate(self, data: Snapshot, arm: int) -> tuple[Array, Array]:
         variance = sum(self.variance(data, position) / data.arms[position].n for position in {0, arm})

@@ -19,29 +19,32 @@ _BLOCK = 128
 
 @dataclass(frozen=True)
 class Paths:
-    """The paths that are still going at `time`, as masses at rising positions."""
+    """The paths that are still going at `time`, as masses at rising positions.
+
+    `masses` has shape (positions, rules): several stopping rules can be followed at once.
+    """
 
     time: float
     positions: Array
     masses: Array
 
     @classmethod
-    def start(cls) -> "Paths":
-        return cls(0.0, np.zeros(1), np.ones(1))
+    def start(cls, rules: int = 1) -> "Paths":
+        return cls(0.0, np.zeros(1), np.ones((1, rules)))
 
     def advance(self, time: float, nodes: Array, weights: Array) -> "Paths":
         """The paths at a later time, on the given quadrature rule."""
         sd = np.sqrt(time - self.time)
-        density = np.zeros(len(nodes))
+        density = np.zeros((len(nodes), self.masses.shape[1]))
         for begin in range(0, len(nodes), _BLOCK):
             block = nodes[begin : begin + _BLOCK]
             first, last = np.searchsorted(self.positions, (block[0] - REACH * sd, block[-1] + REACH * sd))
             steps = (block[:, None] - self.positions[first:last]) / sd
             density[begin : begin + _BLOCK] = np.exp(-0.5 * steps * steps) @ self.masses[first:last]
-        return Paths(time, nodes, density * weights / (sd * np.sqrt(2 * np.pi)))
+        return Paths(time, nodes, density * weights[:, None] / (sd * np.sqrt(2 * np.pi)))
 
     def chance_above(self, time: float, bound: float) -> float:
-        return float(ndtr((self.positions - bound) / np.sqrt(time - self.time)) @ self.masses)
+        return float(ndtr((self.positions - bound) / np.sqrt(time - self.time)) @ self.masses[:, 0])
 
     def only(self, kept: Array) -> "Paths":
         return Paths(self.time, self.positions[kept], self.masses[kept])

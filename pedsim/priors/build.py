@@ -75,13 +75,18 @@ class NamedPrior:
     """One entry of `priors`: a prior on the effect, or else one for each arm. Equal priors compare equal."""
 
     fingerprint: str
-    name: str | None = field(compare=False)
-    effect: Prior | None = field(compare=False)
-    arms: tuple[Prior, ...] = field(compare=False)
+    name: str | None = field(compare=False, repr=False)
+    effect: Prior | None = field(compare=False, repr=False)
+    arms: tuple[Prior, ...] = field(compare=False, repr=False)
 
     @property
     def priors(self) -> tuple[Prior, ...]:
         return self.arms if self.effect is None else (self.effect,)
+
+    @property
+    def needs_each_arm(self) -> bool:
+        """For normal data: whether its posterior depends on the arms' means, and not only on their difference."""
+        return len(self.arms) > 1 and not all(prior.is_flat and prior.adaptation is None for prior in self.arms)
 
     @property
     def is_informative(self) -> bool:

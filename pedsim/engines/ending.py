@@ -1,0 +1,121 @@
+"""Trials as they stand when they stop, and the quantities that are averaged over them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.posteriors import Posterior
+from pedsim.engines.tally import Histogram, Tally
+from pedsim.numerics import Array, Values
+from pedsim.rules.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Ending:
+    """Simulated trials, or with `weights` every possible trial and its chance. `true_effect` is on the analysis scale."""
+
+    plan: Plan
+    data: Snapshot
+    arm: int
+    success: Array
+    true_effect: Values
+    weights: Array | None = None
+
+    @cached_property
+    def count(self) -> float:
+        return len(self.success) if self.weights is None else float(self.weights.sum())
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return self.plan.endpoint.posterior(self.plan.benefit.prior, self.data, self.arm)
+
+    @cached_property
+    def estimate(self) -> Array:
+        return np.broadcast_to(self.posterior.mean(), self.success.shape)
+
+    @cached_property
+    def error(self) -> Array:
+        return self.estimate - self.true_effect
+
+    @cached_property
+    def squared_error(self) -> Array:
+        return self.error**2
+
+    @cached_property
+    def has_estimate(self) -> Array:
+        return np.isfinite(self.estimate)
+
+    def total(self, statistic: str) -> Values:
+        """Of all arms together."""
+        first, *others = (getattr(arm, statistic) for arm in self.data.arms)
+        return sum(others, first)
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """`value` gives each trial's value, or None where the design has none. `among` limits the mean to some trials.
+
+    `needs_estimates` ones are skipped by searches that do not ask for them; `with_quantiles` ones keep a histogram.
+    """
+
+    value: Callable[[Ending], Values | None]
+    among: Callable[[Ending], Array] | None = None
+    needs_estimates: bool = False
+    with_quantiles: bool = False
+
+
+def _covered(ending: Ending) -> Values:
+    if np.ndim(ending.true_effect) == 0 and not np.isfinite(ending.true_effect):
+        return np.nan
+    return ending.posterior.interval_covers(ending.true_effect)
+
+
+def _error_from_empty_arms(ending: Ending) -> Values | None:
+    """With no events in an arm, a log ratio is set by the prior's tail and not by the data."""
+    endpoint = ending.plan.endpoint
+    if not endpoint.effect.is_ratio:
+        return None
+    empty: Values = False
+    for arm in (ending.data.arms[0], ending.data.arms[ending.arm]):
+        empty = empty | (arm.total == 0) | ((arm.total == arm.n) & (endpoint.effect.measure == "odds_ratio"))
+    return ending.squared_error * empty if np.any(empty) else 0.0
+
+
+def _events(ending: Ending) -> Values | None:
+    return None if ending.plan.endpoint.effect.endpoint == "normal" else ending.total("total")
+
+
+AVERAGED: dict[str, Averaged] = {
+    "enrolled": Averaged(lambda ending: ending.total("enrolled"), with_quantiles=True),
+    "analyzed": Averaged(lambda ending: ending.total("n"), with_quantiles=True),
+    "duration": Averaged(lambda ending: ending.data.time, with_quantiles=True),
+    "events": Averaged(_events),
+    "estimate": Averaged(lambda ending: ending.estimate, needs_estimates=True),
+    "estimate_if_success": Averaged(lambda ending: ending.estimate, lambda ending: ending.success, needs_estimates=True),
+    "error": Averaged(lambda ending: ending.error, needs_estimates=True),
+    "squared_error": Averaged(lambda ending: ending.squared_error, needs_estimates=True),
+    "covered": Averaged(_covered, lambda ending: ending.has_estimate, needs_estimates=True),
+    "has_estimate": Averaged(lambda ending: ending.has_estimate, needs_estimates=True),
+    "error_from_empty_arms": Averaged(_error_from_empty_arms, needs_estimates=True),
+}
+
+
+def record(tally: Tally, ending: Ending, with_estimates: bool) -> None:
+    for name, averaged in AVERAGED.items():
+        if averaged.needs_estimates and not with_estimates:
+            continue
+        values, weights = averaged.value(ending), ending.weights
+        if values is None:
+            continue
+        among = averaged.among(ending) if averaged.among else None
+        if among is None or among.all():
+            tally.observe(name, values, weights, ending.count)
+        elif weights is None:
+            tally.observe(name, np.broadcast_to(values, among.shape)[among])
+        else:
+            tally.observe(name, values, weights * among)
+        if averaged.with_quantiles:
+            tally.add_histogram(name, Histogram.of(values, None if np.ndim(values) else np.array([ending.count])))

@@ -1,0 +1,96 @@
+"""Binary and count trials: a forward recursion over the table of each arm's count."""
+
+import numpy as np
+
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.rates import CountedEndpoint
+from pedsim.endpoints.truth import Truth
+from pedsim.engines.exact.count_widths import interval_widths
+from pedsim.engines.exact.ledger import Ledger
+from pedsim.engines.tally import Tally
+from pedsim.numerics import Array
+from pedsim.rules.decisions import Verdict
+from pedsim.rules.evidence import Evidence
+from pedsim.rules.plan import Plan
+
+_TAIL = 1e-13
+_MOST_KEPT_CELLS = 5_000_000
+
+
+def _endpoint(plan: Plan) -> CountedEndpoint:
+    assert isinstance(plan.endpoint, CountedEndpoint)
+    return plan.endpoint
+
+
+def table_sizes(plan: Plan, truth: Truth) -> list[float]:
+    """About how many cells the table has at each look."""
+    endpoint, values = _endpoint(plan), truth.draw(None, 1).values
+    sizes = []
+    for counts in plan.conduct.planned_counts:
+        spreads = [endpoint.variance(endpoint.mean_total(n, value), n) for n, value in zip(counts, values, strict=True)]
+        sides = [15 * np.sqrt(spread) + 1 for spread in spreads]
+        sizes.append(float(max(np.prod(sides), max(sides) ** 2 * (len(plan.looks) > 1))))
+    return sizes
+
+
+class Tables:
+    """Each look's likely counts and their evidence under one truth. With `keep`, several plans share them."""
+
+    def __init__(self, truth: Truth, keep: bool) -> None:
+        self.truth, self.values = truth, truth.draw(None, 1).values
+        self._room = _MOST_KEPT_CELLS if keep else 0
+        self._kept: dict[tuple[int, ...], tuple[list[Array], Evidence]] = {}
+
+    def at(self, endpoint: CountedEndpoint, counts: tuple[int, ...]) -> tuple[list[Array], Evidence]:
+        if counts in self._kept:
+            return self._kept[counts]
+        totals = [endpoint.likely_totals(n, value, _TAIL) for n, value in zip(counts, self.values, strict=True)]
+        arms = (endpoint.summarized(np.int64(n), axis, n, n) for n, axis in zip(counts, np.ix_(*totals), strict=True))
+        found = totals, Evidence(endpoint, Snapshot(tuple(arms)))
+        self._room -= int(np.prod([len(each) for each in totals]))
+        if self._room >= 0:
+            self._kept[counts] = found
+        return found
+
+
+def _transition(endpoint: CountedEndpoint, before: Array, after: Array, new_patients: int, value: float) -> Array:
+    """The chance of each total after, given each total before: shape (after, before)."""
+    likely = endpoint.likely_totals(new_patients, value, _TAIL * 1e-3)
+    pmf = np.exp(endpoint.log_pmf(likely, new_patients, value))
+    padded = np.concatenate([[0], pmf / pmf.sum(), [0]])
+    return padded.take(after[:, None] - before - (likely[0] - 1), mode="clip")
+
+
+def solve(plan: Plan, tables: Tables, with_estimates: bool) -> Tally:
+    endpoint, ledger = _endpoint(plan), Ledger(plan, tables.truth, with_estimates)
+    going = unbound = np.ones((1,) * len(plan.arms))
+    totals, counts = [np.zeros(1, dtype=int)] * len(plan.arms), (0,) * len(plan.arms)
+    for look, (rules, new_counts) in enumerate(zip(plan.looks, plan.conduct.planned_counts, strict=True)):
+        new_totals, evidence = tables.at(endpoint, new_counts)
+        added = np.subtract(new_counts, counts).tolist()
+        steps = [_transition(endpoint, *each) for each in zip(totals, new_totals, added, tables.values, strict=True)]
+        advanced = _advanced(going, steps)
+        going, unbound = advanced, advanced if unbound is going else _advanced(unbound, steps)
+        totals, counts = new_totals, new_counts
+        verdict = rules.judge(evidence, ledger.arm)
+        ending = ledger.enter(look, evidence.data, verdict, going, unbound)
+        if ending and with_estimates:
+            ledger.enter_widths(ending, *interval_widths(ending, endpoint, totals, counts))
+        if len(plan.arms) == 2 and _has_gap(verdict, unbound, endpoint.effect.sign):
+            ledger.note("gap")
+        if look < plan.conduct.final:
+            unstopped = unbound * ~verdict.success
+            same = unbound is going and not verdict.futility.any()
+            going, unbound = unstopped if same else going * ~(verdict.success | verdict.futility), unstopped
+    return ledger.closed()
+
+
+def _advanced(masses: Array, steps: list[Array]) -> Array:
+    return steps[0] @ masses if len(steps) == 1 else steps[0] @ masses @ steps[1].T
+
+
+def _has_gap(verdict: Verdict, masses: Array, sign: int) -> bool:
+    """Whether a better count in the treatment arm can turn success into failure, among trials that are not freaks."""
+    benefit = np.broadcast_to(verdict.success & ~verdict.harm, masses.shape)[:, ::sign]
+    lost = benefit[:, :-1] & ~benefit[:, 1:]
+    return bool(lost.any() and masses[:, ::sign][:, :-1][lost].sum() > 1e-6)

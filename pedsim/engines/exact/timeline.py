@@ -1,0 +1,61 @@
+"""Duration and enrolment under Poisson arrivals, where the counts at each look are fixed.
+
+Arrival times are then independent of the outcomes. On the clock of expected arrivals, the n-th patient comes at a
+Gamma(n) time, and those who enter during that patient's follow-up are Poisson.
+"""
+
+import numpy as np
+from scipy.special import gammainc, gammaincc
+
+from pedsim.endpoints.accrual import Accrual
+from pedsim.endpoints.conduct import Conduct
+from pedsim.engines.metrics import PERCENTILES
+from pedsim.engines.tally import Histogram, Tally
+from pedsim.numerics import Array
+from pedsim.numerics.counts import poisson_log_pmf
+from pedsim.numerics.quadrature import even_normal_rule
+from pedsim.numerics.roots import switch_point
+from pedsim.priors.families import GAMMA
+
+
+def record_poisson_timeline(tally: Tally, conduct: Conduct) -> None:
+    accrual = conduct.accrual
+    assert accrual is not None
+    chances = tally.stops.sum(axis=1) / tally.stops.sum()
+    counts = np.array([look.finished for look in conduct.planned], dtype=float)
+    tally.known["mean_duration"] = float(chances @ _mean_arrival_times(accrual, counts)) + conduct.follow_up
+    shares, latest = np.array(PERCENTILES) / 100, counts[-1] + 10 * np.sqrt(counts[-1]) + 10
+    levels = switch_point(lambda at: gammainc(counts, at[:, None]) @ chances >= shares, 0 * shares, latest + 0 * shares, 44)
+    for percent, time in zip(PERCENTILES, accrual.time_of(levels), strict=True):
+        tally.known[f"duration_p{percent}"] = float(time) + conduct.follow_up
+    if conduct.follow_up and conduct.final:
+        laws = [_enrolment(conduct, accrual, int(n)) for n in counts]
+        values = np.concatenate([values for values, _ in laws])
+        weights = np.concatenate([chance * pmf for chance, (_, pmf) in zip(chances, laws, strict=True)])
+        tally.known["mean_enrolled"] = float(values @ weights)
+        tally.histograms["enrolled"] = Histogram.of(values, weights)
+
+
+def _mean_arrival_times(accrual: Accrual, counts: Array) -> Array:
+    """The sum, over the accrual's steps, of the mean time that the n-th patient's wait spends in each."""
+    levels = accrual.expected_at_starts
+    capped = [counts * gammainc(counts + 1, level) + level * gammaincc(counts, level) for level in levels] + [counts]
+    total = np.zeros(len(counts))
+    for step, rate in enumerate(accrual.rates):
+        if rate:
+            total += (capped[step + 1] - capped[step]) / rate
+        else:
+            total += (accrual.starts[step + 1] - accrual.starts[step]) * gammaincc(counts, levels[step])
+    return total
+
+
+def _enrolment(conduct: Conduct, accrual: Accrual, finished: int) -> tuple[Array, Array]:
+    """The numbers that can be enrolled when `finished` patients have finished, and their chances."""
+    nodes, weights = even_normal_rule(801, 6.0) if len(accrual.rates) > 1 else (np.zeros(1), np.ones(1))
+    level = np.exp(GAMMA.link_quantile(finished, 1.0, nodes))
+    means = np.maximum(accrual.expected_by(accrual.time_of(level) + conduct.follow_up) - level, 0)
+    most = min(int(means.max() + 10 * np.sqrt(means.max()) + 20), conduct.size - finished)
+    extra = np.arange(min(int(max(means.min() - 10 * np.sqrt(means.min()), 0)), most), most + 1)
+    pmf = sum(weight * np.exp(poisson_log_pmf(extra, mean)) for mean, weight in zip(means, weights, strict=True))
+    pmf[-1] += max(1 - pmf.sum(), 0)
+    return finished + extra, pmf

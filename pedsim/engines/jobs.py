@@ -1,0 +1,140 @@
+"""Rows as jobs. A job's work is a pure function of the job and a chunk's number, wherever it runs."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.spec.trial import SimulationSpec
+from pedsim.endpoints.cohorts import cohort_type
+from pedsim.endpoints.cohorts.base import Cohort, Streams
+from pedsim.endpoints.truth import Truth
+from pedsim.engines import exact
+from pedsim.engines.metrics import Estimate, chance, read_metrics
+from pedsim.engines.monte_carlo import Chunk, simulate
+from pedsim.engines.tally import BENEFIT, FUTILITY, HARM, Tally
+from pedsim.errors import refuse
+from pedsim.rules.plan import Plan
+
+_MOST_PLANS = 64  # in one job, which bounds the size of a chunk's result
+_DIAGNOSTICS = ("overlap", "clipped", "gap", "has_estimate", "error_from_empty_arms", "squared_error")
+
+
+@dataclass(frozen=True)
+class Request:
+    """One result row to work out. `round` picks fresh random numbers; see `Streams`."""
+
+    plan: Plan
+    truth: Truth
+    simulation: SimulationSpec
+    with_estimates: bool = True
+    round: int = 0
+
+    def is_exact(self) -> bool:
+        engine = self.simulation.engine
+        if engine == "monte_carlo":
+            return False
+        reason = exact.why_not_exact(self.plan, self.truth, insisting=engine == "exact")
+        if reason and engine == "exact":
+            cause = f"the exact engine cannot work out the scenario {self.truth.scenario}: {reason}"
+            raise refuse(("simulation", "engine"), cause, "Use the engine auto or monte_carlo.")
+        return reason is None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a row needs of its tally. `stops` is each look's (success, harm, futility, chance of ending there).
+
+    `sizes` is the distribution of the number enrolled, as [count, chance] pairs.
+    """
+
+    is_exact: bool
+    metrics: dict[str, Estimate]
+    stops: list[list[Any]]
+    sizes: list[list[float]]
+    diagnostics: dict[str, float]
+
+    @classmethod
+    def of(cls, tally: Tally) -> "Outcome":
+        stops = [
+            [list(chance(tally, weight)) for weight in (look[BENEFIT] + look[HARM], look[HARM], look[FUTILITY], look.sum())]
+            for look in tally.stops
+        ]
+        diagnostics = {name: tally.means[name].mean for name in _DIAGNOSTICS if name in tally.means}
+        return cls(tally.is_exact, read_metrics(tally), stops, _size_distribution(tally), diagnostics)
+
+
+def _size_distribution(tally: Tally, most_bars: int = 60) -> list[list[float]]:
+    histogram = tally.histograms["enrolled"]
+    shown = histogram.weights > 1e-6 * histogram.weights.sum()
+    weights, sums = histogram.weights[shown], histogram.sums[shown]
+    if len(weights) > 2 * most_bars:
+        values = sums / weights
+        bars = ((values - values[0]) // np.ceil((values[-1] - values[0] + 1) / most_bars)).astype(int)
+        weights, sums = (np.bincount(bars, each)[np.unique(bars)] for each in (weights, sums))
+    return np.column_stack([np.round(sums / weights), np.round(weights / histogram.weights.sum(), 7)]).tolist()
+
+
+@dataclass(frozen=True)
+class Job:
+    """Plans that share patients and evidence. `trials` is 0 for the exact engine."""
+
+    plans: tuple[Plan, ...]
+    truth: Truth
+    with_estimates: bool
+    trials: int = 0
+    seed: int = 0
+    round: int = 0
+
+    @property
+    def _cohort_type(self) -> type[Cohort]:
+        return cohort_type(self.plans[0].conduct, self.truth)
+
+    @property
+    def chunk_size(self) -> int:
+        return self._cohort_type.chunk_size(self.plans[0].conduct)
+
+    @property
+    def chunk_count(self) -> int:
+        return -(-self.trials // self.chunk_size) if self.trials else 1
+
+    def chunk(self, number: int) -> Chunk:
+        first, trials = self.plans[0], min(self.chunk_size, self.trials - number * self.chunk_size)
+        streams = Streams(self.seed, self.truth.scenario, number, self.round)
+        with_squares = any(plan.needs_squares for plan in self.plans)
+        return Chunk(self._cohort_type(first.endpoint, first.conduct, self.truth, streams, trials, with_squares))
+
+
+def work(job: Job, number: int) -> list[Tally]:
+    """One chunk of a job: a tally for each of its plans."""
+    # NaN stands for "cannot be computed" throughout, so dividing by no data is not an error.
+    with np.errstate(all="ignore"):
+        if not job.trials:
+            return exact.solve(list(job.plans), job.truth, job.with_estimates)
+        chunk = job.chunk(number)
+        return [simulate(chunk, plan, job.with_estimates) for plan in job.plans]
+
+
+def jobs_for(requests: Sequence[Request]) -> list[tuple[Job, list[int]]]:
+    """The jobs, each with the positions of its requests."""
+    groups: dict[Hashable, list[int]] = {}
+    settings: dict[Hashable, tuple[int, ...]] = {}
+    for position, request in enumerate(requests):
+        plan, simulation = request.plan, request.simulation
+        if request.is_exact():
+            patients, random = plan.conduct, ()
+        else:
+            kind = cohort_type(plan.conduct, request.truth)
+            patients, random = (kind, kind.shared_part(plan.conduct)), (simulation.trials, simulation.seed, request.round)  # type: ignore[assignment]
+        key = (plan.endpoint, patients, request.truth, request.with_estimates, random)
+        groups.setdefault(key, []).append(position)
+        settings[key] = random
+    jobs = []
+    for key, positions in groups.items():
+        first = requests[positions[0]]
+        for begin in range(0, len(positions), _MOST_PLANS):
+            members = positions[begin : begin + _MOST_PLANS]
+            plans = tuple(requests[position].plan for position in members)
+            jobs.append((Job(plans, first.truth, first.with_estimates, *settings[key]), members))
+    return jobs

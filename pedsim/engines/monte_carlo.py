@@ -1,0 +1,184 @@
+"""The Monte Carlo engine: a chunk of trials, and any number of plans played out on its patients."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pedsim.endpoints.cohorts.base import Cohort
+from pedsim.endpoints.data import ArmData, Snapshot, at_own_look
+from pedsim.engines.ending import Ending, record
+from pedsim.engines.tally import BENEFIT, FUTILITY, HARM, Tally
+from pedsim.numerics import Array, Values
+from pedsim.rules.evidence import Evidence
+from pedsim.rules.plan import Plan
+
+# An interval's width varies little between trials, so where it takes a search, it is taken on a part of them.
+_WIDTH_SHARE, _WIDTH_LEAST = 32, 128
+
+
+class Chunk:
+    """A cohort, and the evidence at every look that some plan has asked for."""
+
+    def __init__(self, cohort: Cohort) -> None:
+        self.cohort = cohort
+        self._evidence: dict[Hashable, Evidence] = {}
+
+    def evidence(self, plan: Plan, look: int) -> Evidence:
+        key = (plan.conduct.look_key(look), plan.conduct.follow_up)
+        if key not in self._evidence:
+            if len(self._evidence) * self.cohort.trials * len(plan.arms) > 2_200_000:
+                self._evidence.clear()  # a sweep over very many schedules; it is computed again if needed
+            self._evidence[key] = Evidence(plan.endpoint, self.cohort.at(plan.conduct, look))
+        return self._evidence[key]
+
+
+@dataclass
+class Course:
+    """How each trial went. Lists run over the treatment arms; `last_look` is an arm's last look in the trial."""
+
+    looks: list[Evidence]
+    stop: Array
+    last_look: list[Array]
+    succeeded: list[Array]
+    harmed: Array
+    futile: Array
+    success_ignoring_futility: Array
+    overlapped: Array
+
+    @property
+    def success(self) -> Array:
+        return np.logical_or.reduce(self.succeeded)
+
+
+def play(chunk: Chunk, plan: Plan) -> Course:
+    trials, arms, final = chunk.cohort.trials, plan.conduct.treatment_arms, plan.conduct.final
+
+    def flags(value: bool = False) -> Array:
+        return np.full(trials, value)
+
+    course = Course([], np.zeros(trials, np.int16), [np.zeros(trials, np.int16) for _ in arms], [flags() for _ in arms], *(flags() for _ in range(4)))
+    active, benefited = [flags(True) for _ in arms], flags()
+    for look, rules in enumerate(plan.looks):
+        evidence = chunk.evidence(plan, look)
+        occurs = evidence.data.occurs
+        verdicts = [rules.judge(evidence, arm) for arm in arms]
+        for verdict in verdicts:
+            course.success_ignoring_futility |= verdict.success if occurs is True else verdict.success & occurs
+        if len(arms) > 1 and plan.needs_squares and look and any((last < look).any() for last in course.last_look):
+            # A dropped arm adds nothing more to the pooled SD, so the others' evidence depends on the rules.
+            evidence = Evidence(plan.endpoint, _without_dropped(evidence.data, course.looks[-1].data, active))
+            verdicts = [rules.judge(evidence, arm) for arm in arms]
+        course.looks.append(evidence)
+        won = flags()
+        for place, verdict in enumerate(verdicts):
+            judged = active[place] if occurs is True else active[place] & occurs
+            wins = judged & verdict.success
+            won |= wins
+            course.succeeded[place] |= wins
+            course.overlapped |= judged & verdict.both
+            if plan.is_two_sided:
+                benefited |= wins & ~verdict.harm
+            active[place] = active[place] ^ (judged & verdict.futility)
+        going = np.logical_or.reduce(active) & ~won
+        if look == final:
+            course.futile = ~going & ~course.success
+            break
+        course.stop += going
+        for place in range(len(arms)):
+            active[place] &= going
+            course.last_look[place] += active[place]
+        if not going.any() and course.success_ignoring_futility.all():
+            course.futile = ~course.success
+            break
+    if plan.is_two_sided:
+        course.harmed = course.success & ~benefited
+    return course
+
+
+def _without_dropped(now: Snapshot, before: Snapshot, active: list[Array]) -> Snapshot:
+    def frozen(new: ArmData, old: ArmData, going: Array) -> ArmData:
+        return ArmData.combined([new, old], lambda both: np.where(going, *both))
+
+    treated = (frozen(*each) for each in zip(now.arms[1:], before.arms[1:], active, strict=True))
+    return replace(now, arms=(now.arms[0], *treated))
+
+
+def data_at_stop(course: Course, plan: Plan) -> Snapshot:
+    looks = [evidence.data for evidence in course.looks[: int(course.stop.max()) + 1]]
+    own_looks = [course.stop] * (len(plan.arms) > 1) + course.last_look
+
+    def gathered(arm: int) -> ArmData:
+        return ArmData.combined([data.arms[arm] for data in looks], lambda values: at_own_look(values, own_looks[arm]))
+
+    time = None if looks[0].time is None else at_own_look([data.time for data in looks], course.stop)
+    return Snapshot(tuple(gathered(arm) for arm in range(len(plan.arms))), time)
+
+
+def simulate(chunk: Chunk, plan: Plan, with_estimates: bool) -> Tally:
+    course, drawn, trials = play(chunk, plan), chunk.cohort.drawn, chunk.cohort.trials
+    success, data = course.success, data_at_stop(course, plan)
+    outcome = success * np.int16(BENEFIT) + course.harmed * np.int16(HARM - BENEFIT) + course.futile * np.int16(FUTILITY)
+    tally = Tally(np.bincount(course.stop * 4 + outcome, minlength=4 * len(plan.looks)).reshape(-1, 4))
+    tally.observe("success_ignoring_futility", course.success_ignoring_futility | success)
+    tally.observe("overlap", course.overlapped)
+    tally.observe("clipped", drawn.clipped, count=trials)
+    if plan.is_two_sided:
+        tally.observe("harm", course.harmed)
+    if plan.conduct.events is not None:
+        events = sum(arm.total for arm in course.looks[-1].data.arms)
+        tally.observe("events_not_reached", (course.stop == plan.conduct.final) & (events < plan.conduct.events))
+    effects = {arm: plan.endpoint.on_scale(effect) for arm, effect in drawn.effects.items()}
+    if chunk.cohort.truth.has_design_prior:
+        beyond = [(effect - plan.benefit.margin) * plan.endpoint.effect.sign > 0 for effect in effects.values()]
+        rightly = np.logical_or.reduce([wins & real for wins, real in zip(course.succeeded, beyond, strict=True)])
+        tally.observe("false_success", ~rightly[success])
+    if len(plan.arms) > 2:
+        _record_arms(tally, course, data, plan, drawn.effects)
+    for arm, rows in _reported_arms(course, plan):
+        effect = effects[arm][rows] if np.ndim(effects[arm]) else effects[arm]
+        ending = Ending(plan, data.take(rows), arm, success[rows], effect)
+        record(tally, ending, with_estimates)
+        if with_estimates:
+            _record_width(tally, ending, rows, trials)
+    return tally
+
+
+def _reported_arms(course: Course, plan: Plan) -> list[tuple[int, Values]]:
+    """Each trial's estimate is that of the arm, still in at the stop, with the highest probability of benefit."""
+    arms = plan.conduct.treatment_arms
+    if len(arms) == 1:
+        return [(arms[0], slice(None))]
+    looks = course.looks[: int(course.stop.max()) + 1]
+    chances = []
+    for arm, last in zip(arms, course.last_look, strict=True):
+        chance = at_own_look([evidence.value(plan.benefit, arm) for evidence in looks], course.stop)
+        chances.append(np.where(last == course.stop, np.nan_to_num(chance, nan=-1), -2))
+    best = np.argmax(chances, axis=0)
+    return [(arm, rows) for place, arm in enumerate(arms) if len(rows := np.flatnonzero(best == place))]
+
+
+def _record_width(tally: Tally, ending: Ending, rows: Values, trials: int) -> None:
+    if ending.posterior.has_closed_quantiles:
+        widths = ending.posterior.interval_width()
+        if np.ndim(widths) or not ending.has_estimate.all():
+            widths = np.broadcast_to(widths, ending.success.shape)[ending.has_estimate]
+        tally.observe("interval_width", widths, count=ending.count)
+        return
+    sampled = np.count_nonzero(np.arange(trials)[rows] < max(_WIDTH_LEAST, trials // _WIDTH_SHARE))
+    if sampled:
+        sample = ending.data.take(slice(sampled)).flattened()
+        posterior = ending.plan.endpoint.posterior(ending.plan.benefit.prior, sample, ending.arm)
+        tally.observe("interval_width", posterior.interval_width())
+
+
+def _record_arms(tally: Tally, course: Course, data: Snapshot, plan: Plan, effects: dict[int, Values]) -> None:
+    trials = len(course.stop)
+    wrongly = np.zeros(trials, dtype=bool)
+    for arm, wins, last in zip(plan.conduct.treatment_arms, course.succeeded, course.last_look, strict=True):
+        wrongly |= wins & plan.is_null(effects[arm])
+        tally.observe(f"success.{plan.arms[arm]}", wins)
+        tally.observe(f"dropped.{plan.arms[arm]}", (last < course.stop) | (course.futile & (last < plan.conduct.final)))
+    tally.observe("familywise_error", wrongly)
+    for name, arm_data in zip(plan.arms, data.arms, strict=True):
+        tally.observe(f"mean_enrolled.{name}", arm_data.enrolled, count=trials)

@@ -1,0 +1,99 @@
+"""The rules in force at one look, and what they make of the evidence."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pedsim.errors import KeyPath
+from pedsim.numerics import Array, Values
+from pedsim.rules.boundaries import Line
+from pedsim.rules.evidence import Evidence, Quantity
+from pedsim.rules.frequentist import FavoursTreatment, PValue
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A quantity against its threshold at one look. `shift` moves the threshold, toward caution, on the z scale."""
+
+    quantity: Quantity
+    limit: float | Line
+    is_success: bool
+    sides: int = 1
+    shift: float = 0.0
+    path: KeyPath = field(default=(), compare=False)
+
+    def threshold(self, evidence: Evidence, arm: int) -> Values:
+        if not isinstance(self.limit, Line) and not self.shift:
+            return self.limit
+        sign = -1 if self.quantity.is_p_value else 1
+        tails = self.sides if self.quantity.is_p_value else 1
+        if isinstance(self.limit, Line):
+            z = self.limit.z(evidence.endpoint.estimate(evidence.data, arm)[1] ** -2.0)
+        else:
+            z = sign * ndtri(self.limit / tails)
+        return tails * ndtr(sign * (z + self.shift))
+
+    def holds(self, evidence: Evidence, arm: int) -> tuple[Array, Array]:
+        """Where it holds, and where it does so other than by a finding of harm."""
+        value, threshold = evidence.value(self.quantity, arm), self.threshold(evidence, arm)
+        # Counts can give a value equal to the threshold. That is neither above nor below, whatever the rounding.
+        tie = np.minimum(1e-9 if evidence.endpoint.is_discrete else 1e-13, 1e-6 * np.minimum(threshold, 1 - threshold))
+        crosses = value > threshold + tie if self.is_success != self.quantity.is_p_value else value < threshold - tie
+        if self.sides == 1:
+            return crosses, crosses
+        if isinstance(self.quantity, PValue):
+            return crosses, crosses & evidence.value(FavoursTreatment(self.quantity.test, self.quantity.margin), arm)
+        return crosses | (value < 1 - threshold - tie), crosses
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Holds where all the criteria of any one group do. With no group, it never holds."""
+
+    groups: tuple[tuple[Criterion, ...], ...]
+
+    @property
+    def criteria(self) -> list[Criterion]:
+        return [criterion for group in self.groups for criterion in group]
+
+    @property
+    def is_two_sided(self) -> bool:
+        return any(criterion.sides == 2 for criterion in self.criteria)
+
+    def holds(self, evidence: Evidence, arm: int, benefit_only: bool = False) -> Array:
+        result = None
+        for first, *others in self.groups:
+            together = first.holds(evidence, arm)[benefit_only]
+            for criterion in others:
+                together = together & criterion.holds(evidence, arm)[benefit_only]
+            result = together if result is None else result | together
+        return np.zeros((), dtype=bool) if result is None else result
+
+
+class Verdict(NamedTuple):
+    """`harm` is part of `success`. Success wins over `futility`, and `both` is where it had to."""
+
+    success: Array
+    harm: Array
+    futility: Array
+    both: Array
+
+
+@dataclass(frozen=True)
+class LookRules:
+    success: Rule
+    futility: Rule
+
+    @property
+    def criteria(self) -> list[Criterion]:
+        return self.success.criteria + self.futility.criteria
+
+    def judge(self, evidence: Evidence, arm: int) -> Verdict:
+        success, futile = self.success.holds(evidence, arm), self.futility.holds(evidence, arm)
+        harm = np.zeros((), dtype=bool)
+        if self.success.is_two_sided:
+            harm = success & ~self.success.holds(evidence, arm, benefit_only=True)
+        both = success & futile
+        return Verdict(success, harm, futile ^ both, both)

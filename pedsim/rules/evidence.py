@@ -1,0 +1,56 @@
+"""The quantities that rules look at, each computed once per look however many rules and thresholds use it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from pedsim.endpoints.base import Endpoint
+from pedsim.endpoints.data import Snapshot
+from pedsim.numerics import Array
+from pedsim.priors.build import NamedPrior
+
+
+class Quantity(ABC):
+    """A number that the data give. It is NaN where it cannot be computed. Equal quantities compare equal."""
+
+    # Small values speak for the treatment.
+    is_p_value = False
+
+    @abstractmethod
+    def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array: ...
+
+    @property
+    def priors(self) -> tuple[NamedPrior, ...]:
+        return ()
+
+    @property
+    def needs_sample_sd(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class Benefit(Quantity):
+    """The posterior probability that the effect is beyond the margin, which is on the analysis scale."""
+
+    prior: NamedPrior
+    margin: float
+
+    def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array:
+        posterior = endpoint.posterior(self.prior, data, arm)
+        return posterior.above(self.margin) if endpoint.effect.higher_is_better else posterior.cdf(self.margin)
+
+    @property
+    def priors(self) -> tuple[NamedPrior, ...]:
+        return (self.prior,)
+
+
+class Evidence:
+    """One look's data, and what has been computed from them."""
+
+    def __init__(self, endpoint: Endpoint, data: Snapshot) -> None:
+        self.endpoint, self.data = endpoint, data
+        self._values: dict[tuple[Quantity, int], Array] = {}
+
+    def value(self, quantity: Quantity, arm: int) -> Array:
+        if (quantity, arm) not in self._values:
+            self._values[quantity, arm] = quantity.measure(self.endpoint, self.data, arm)
+        return self._values[quantity, arm]

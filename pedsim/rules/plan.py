@@ -1,0 +1,154 @@
+"""A design made ready to run: its endpoint, its conduct, and the rules in force at each look."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from pedsim.design.effect import margins_of
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.rules import LINE_BOUNDARIES, AnyOf, CriterionSpec
+from pedsim.endpoints.base import Endpoint
+from pedsim.endpoints.conduct import Conduct
+from pedsim.endpoints.normal import Normal
+from pedsim.endpoints.registry import endpoint_of
+from pedsim.errors import KeyPath, refuse
+from pedsim.numerics import Values
+from pedsim.priors.build import NamedPrior, named_prior
+from pedsim.priors.pool_if_alike import PoolIfAlike
+from pedsim.rules.boundaries import Line, lines, z_bounds
+from pedsim.rules.decisions import Criterion, LookRules, Rule
+from pedsim.rules.evidence import Benefit, Quantity
+from pedsim.rules.frequentist import PValue
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`benefit` is the first success criterion's probability of benefit, whose prior also gives the estimates.
+
+    `null_edge` is the success rule's most lenient margin, on the analysis scale: an effect not beyond it is null.
+    """
+
+    endpoint: Endpoint
+    conduct: Conduct
+    looks: tuple[LookRules, ...]
+    benefit: Benefit
+    null_edge: float
+    arms: tuple[str, ...]
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        return list(dict.fromkeys([self.benefit, *(each.quantity for look in self.looks for each in look.criteria)]))
+
+    @cached_property
+    def priors(self) -> list[NamedPrior]:
+        return list(dict.fromkeys(prior for quantity in self.quantities for prior in quantity.priors))
+
+    @cached_property
+    def needs_squares(self) -> bool:
+        return self.endpoint.pools_arms or any(quantity.needs_sample_sd for quantity in self.quantities)
+
+    @cached_property
+    def is_two_sided(self) -> bool:
+        return any(look.success.is_two_sided for look in self.looks)
+
+    @property
+    def rests_on_the_estimate(self) -> bool:
+        """Whether it is a normal design that sees nothing in the data but the estimate of the effect."""
+        is_known = isinstance(self.endpoint, Normal) and not self.needs_squares and len(self.arms) <= 2
+        return is_known and not any(prior.needs_each_arm for prior in self.priors)
+
+    def is_null(self, effect: Values) -> Values:
+        """For true effects on their natural scale."""
+        beyond = (self.endpoint.on_scale(effect) - self.null_edge) * self.endpoint.effect.sign
+        tolerance = 1e-11 * max(abs(self.null_edge), 1e-3)
+        return np.abs(beyond) <= tolerance if self.is_two_sided else np.less_equal(beyond, tolerance)
+
+
+def plan_of(spec: DesignSpec, shift: float = 0.0) -> Plan:
+    """`shift` makes every success threshold stricter by that much on the z scale."""
+    conduct = Conduct.of(spec)
+    builder = RuleBuilder(spec, conduct.final, conduct, shift)
+    looks = tuple(builder.rules_at(look) for look in range(conduct.final + 1))
+    if not any(look.success.groups for look in looks):
+        raise refuse(("success",), "the success rule has no threshold at any analysis of this design", "Add 'final'.")
+    sign = builder.endpoint.effect.sign
+    null_edge = sign * min(sign * builder.margins[path] for path in spec.criteria("success"))
+    return Plan(builder.endpoint, conduct, looks, builder.first_benefit(), null_edge, tuple(spec.arms))
+
+
+class RuleBuilder:
+    """`final` is the number of interim looks. `conduct` is needed only by boundaries and predictive criteria."""
+
+    def __init__(self, spec: DesignSpec, final: int, conduct: Conduct | None, shift: float = 0.0) -> None:
+        self.spec, self.final, self.conduct, self.shift = spec, final, conduct, shift
+        self.endpoint = endpoint_of(spec)
+        self.margins = {path: float(self.endpoint.on_scale(margin)) for path, margin in margins_of(spec).items()}
+        self.priors = {name: named_prior(spec, name) for name in dict.fromkeys(each.prior for each in spec.criteria().values())}
+
+    def first_benefit(self) -> Benefit:
+        path, first = next(iter(self.spec.criteria("success").items()))
+        return Benefit(self.priors[first.prior], self.margins[path])
+
+    def rules_at(self, look: int) -> LookRules:
+        success = self._rule("success", look)
+        # A sequential test brings its own futility line, which stops the trial whatever the futility rule says.
+        lower_lines = [
+            (Criterion(each.quantity, Line(each.limit.upper, each.limit.lower, each.limit.step, False), False, path=each.path),)
+            for each in success.criteria
+            if isinstance(each.limit, Line)
+        ]
+        return LookRules(success, Rule((*self._rule("futility", look).groups, *lower_lines)))
+
+    def _rule(self, name: str, look: int) -> Rule:
+        criteria = []
+        for path, spec in self.spec.criteria(name).items():
+            if (limit := self._limit(path, spec, look)) is not None:
+                is_success, predicts = name == "success", spec.predictive and look < self.final
+                quantity = self._predictive(path, spec) if predicts else self._quantity(path, spec)
+                criteria.append(Criterion(quantity, limit, is_success, spec.sides, self.shift * (is_success and not predicts), path))
+        if isinstance(getattr(self.spec, name), AnyOf):
+            return Rule(tuple((criterion,) for criterion in criteria))
+        return Rule((tuple(criteria),) if criteria else ())
+
+    def _quantity(self, path: KeyPath, spec: CriterionSpec) -> Quantity:
+        if spec.test:
+            return PValue(spec.test, self.margins[path], spec.sides)
+        return Benefit(self.priors[spec.prior], self.margins[path])
+
+    def _predictive(self, path: KeyPath, spec: CriterionSpec) -> Quantity:
+        from pedsim.rules.predictive import Forecast, Predictive
+
+        assert self.conduct is not None
+        conduct = self.conduct.without_looks()
+        predictive = Predictive(Forecast(self.priors[spec.prior], self._rule("success", self.final), conduct, self.margins[path]))
+        final_priors = [each for prior in predictive.forecast.final_priors for each in prior.priors]
+        if not self.endpoint.is_discrete and any(isinstance(each.adaptation, PoolIfAlike) for each in final_priors):
+            in_closed_form = isinstance(self.endpoint, Normal) and not self.endpoint.pools_arms and conduct.arm_count <= 2
+            varies = conduct.dropout or conduct.allocation.is_simple or predictive.needs_sample_sd
+            if not in_closed_form or varies or any(prior.needs_each_arm for prior in predictive.forecast.final_priors):
+                cause = "predictive stopping is not built for this test_then_pool rule, whose success region can have gaps"
+                raise refuse((*path, "predictive"), cause, "Use a robust or power prior in the success rule.")
+        return predictive
+
+    @cached_property
+    def _fractions(self) -> tuple[float, ...]:
+        assert self.conduct is not None or not self.final
+        return tuple(self.conduct.planned_information()) if self.conduct and self.final else (1.0,)
+
+    def _limit(self, path: KeyPath, spec: CriterionSpec, look: int) -> float | Line | None:
+        boundary = spec.boundary
+        if boundary is None:
+            if look == self.final:
+                return spec.final
+            return spec.interim[look] if isinstance(spec.interim, list) else spec.interim
+        fractions = self._fractions
+        if boundary.type in LINE_BOUNDARIES:
+            upper, lower = lines(boundary, abs(self.endpoint.on_scale(boundary.effect) - self.margins[path]))
+            step = 1 - (fractions[look - 1] if look else 0) / fractions[look] if fractions[look] else 1.0
+            return Line(upper, lower, step, is_upper=True)
+        z = z_bounds(boundary, fractions, spec.sides, (*path, "boundary"))[look]
+        if z is None or not np.isfinite(z):
+            return None
+        return float(spec.sides * ndtr(-z) if spec.test else ndtr(z))

@@ -1,0 +1,89 @@
+"""Where rules hold on the data's own scale, for trials whose data come to a single number."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.normal import Normal
+from pedsim.endpoints.rates import CountedEndpoint
+from pedsim.numerics import Array
+from pedsim.numerics.roots import switch_points
+from pedsim.priors.build import NamedPrior
+from pedsim.rules.decisions import Criterion, LookRules
+from pedsim.rules.evidence import Evidence
+
+# Closed ranges; None is an open end.
+Region = list[list[float | None]]
+_SCAN = np.sinh(np.linspace(-14, 14, 1401))
+_MOST_TOTALS = 300_000
+
+
+def at_estimates(endpoint: Normal, counts: tuple[int, ...], estimates: Array) -> Evidence:
+    return Evidence(endpoint, endpoint.with_difference(np.array(counts), len(counts) - 1, estimates))
+
+
+def standard_error(endpoint: Normal, counts: tuple[int, ...]) -> float:
+    assert endpoint.known_sds is not None
+    return float(np.sqrt((np.square(endpoint.known_sds) / np.array(counts)).sum()))
+
+
+def jump_points(priors: tuple[NamedPrior, ...], se: float) -> Array:
+    """The estimates at which one of these priors changes its weight at a stroke."""
+    adaptations = [each.adaptation for prior in priors for each in prior.priors if each.adaptation]
+    return np.array([point for adaptation in adaptations for point in adaptation.jumps(se**-2)])
+
+
+def scan_with(scan: Array, jumps: Array, se: float) -> Array:
+    """A scan that looks at both sides of each jump, so that it cannot miss a narrow gap beside one."""
+    return np.sort(np.concatenate([scan, jumps - 1e-9 * se, jumps + 1e-9 * se]))
+
+
+@lru_cache(maxsize=8192)
+def criterion_switches(criterion: Criterion, endpoint: Normal, counts: tuple[int, ...], centre: float) -> Array:
+    """The estimates at which a criterion starts or stops holding, with a known SD. `centre` is near them."""
+    se, arm = standard_error(endpoint, counts), len(counts) - 1
+    scan = scan_with(centre + se * _SCAN, jump_points(criterion.quantity.priors, se), se)
+
+    def holds(part: int) -> Callable[[Array], Array]:
+        return lambda estimates: criterion.holds(at_estimates(endpoint, counts, estimates), arm)[part]
+
+    return np.unique(np.concatenate([switch_points(holds(part), scan) for part in range(criterion.sides)]))
+
+
+def estimate_regions(rules: LookRules, endpoint: Normal, counts: tuple[int, ...], centre: float) -> tuple[Region, Region]:
+    """The estimates that give success, and those that give futility."""
+    switches = [criterion_switches(criterion, endpoint, counts, centre) for criterion in rules.criteria]
+    edges, se = np.unique(np.concatenate([[], *switches])), standard_error(endpoint, counts)
+    padded = np.concatenate([edges[:1] - se, edges, edges[-1:] + se]) if len(edges) else np.array([centre, centre])
+    verdict = rules.judge(at_estimates(endpoint, counts, (padded[1:] + padded[:-1]) / 2), len(counts) - 1)
+    ends: list[float | None] = [None, *edges.tolist(), None]
+
+    def region(holds: Array) -> Region:
+        found = [[ends[first], ends[last + 1]] for first, last in runs(np.broadcast_to(holds, len(padded) - 1))]
+        # Two criteria that switch at one point leave a sliver between their two computed roots.
+        return [[low, high] for low, high in found if low is None or high is None or high - low > 1e-8 * se]
+
+    return region(verdict.success), region(verdict.futility)
+
+
+def count_regions(rules: LookRules, endpoint: CountedEndpoint, n: int, margin: float) -> tuple[Region, Region] | None:
+    """The totals of a single arm that give success, and futility; None if there are too many to list."""
+    bounded = np.isfinite(endpoint.largest_total(n))
+    most = int(endpoint.largest_total(n) if bounded else 20 * endpoint.mean_total(n, margin) + 1000)
+    if most > _MOST_TOTALS:
+        return None
+    count = np.int64(n)
+    verdict = rules.judge(Evidence(endpoint, Snapshot((endpoint.summarized(count, np.arange(most + 1), count, count),))), 0)
+
+    def region(holds: Array) -> Region:
+        return [[low, high if bounded or high < most else None] for low, high in runs(np.broadcast_to(holds, most + 1))]
+
+    return region(verdict.success), region(verdict.futility)
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """The first and last position of each run of true values."""
+    changes = np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]])))
+    return list(zip(changes[::2].tolist(), (changes[1::2] - 1).tolist(), strict=True))

@@ -1,0 +1,200 @@
+"""Warnings about designs that are legal but suspect."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammainc
+
+from pedsim.design.cases import Case
+from pedsim.design.spec.rules import AnyOf
+from pedsim.endpoints.data import ArmData, Snapshot
+from pedsim.endpoints.truth import Truth
+from pedsim.engines.jobs import Job, Outcome, Request
+from pedsim.errors import dotted
+from pedsim.rules.boundaries import Line
+from pedsim.rules.evidence import Benefit, Evidence
+from pedsim.rules.plan import Plan
+from pedsim.tasks.look_details import details_of
+
+_MOST_NAMED = 3
+
+
+class Cautions:
+    """Collects warnings, and gives each once, with the rows that it is about unless that is all of them."""
+
+    def __init__(self, case_count: int = 1) -> None:
+        self._case_count = case_count
+        self._places: dict[str, list[str]] = {}
+        self._figures: dict[str, float] = {}
+
+    def add(self, texts: Iterable[str], place: str = "") -> None:
+        for text in texts:
+            self._places.setdefault(text, []).append(place)
+
+    def add_worst(self, findings: Iterable[tuple[str, float]], place: str) -> None:
+        """Each text has a {} for a share, and is given once with the largest."""
+        for text, share in findings:
+            self._places.setdefault(text, []).append(place)
+            self._figures[text] = max(share, self._figures.get(text, 0.0))
+
+    def texts(self) -> list[str]:
+        found = []
+        for text, all_places in self._places.items():
+            places = [place for place in dict.fromkeys(all_places) if place]
+            if text in self._figures:
+                found_in = f"{'up to ' if len(places) > 1 else ''}{100 * self._figures[text]:.3g}%"
+                text = text.replace("{}", found_in)
+            elif len(places) >= self._case_count:
+                places = []
+            more = f"; and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
+            found.append(f"{text} (In: {'; '.join(places[:_MOST_NAMED])}{more}.)" if places else text)
+        return found
+
+
+def prior_cautions(case: Case, plan: Plan) -> Iterator[str]:
+    for prior in plan.priors:
+        for target, each in zip(["effect"] if prior.effect else case.spec.arms, prior.priors, strict=True):
+            yield from (f"The prior {prior.name} on {target}: {warning}" for warning in each.warnings)
+
+
+def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str]:
+    yield from prior_cautions(case, plan)
+    yield from _success_with_no_data(plan)
+    yield from _looks_with_no_outcomes(plan, truths)
+    yield from _suspect_thresholds(case, plan)
+    yield from _partial_rules(case, plan)
+    yield from _gaps(plan)
+    spec = case.spec
+    if spec.endpoint.type == "count" and plan.conduct.accrual and spec.timeline and spec.timeline.follow_up is None:
+        yield "The timeline has no follow_up, so each patient's count is taken as known on entry, whatever the exposure."
+    if plan.conduct.counting == "time" and plan.conduct.end and spec.looks and any(at < 1 for at in spec.looks.at or ()):
+        times = ", ".join(f"{at:g}" for at in plan.conduct.interims)
+        yield f"Looks below 1 are fractions of timeline.end, so the looks fall at the times {times}."
+
+
+def _success_with_no_data(plan: Plan) -> Iterator[str]:
+    zero = np.zeros(1, dtype=int)
+    evidence = Evidence(plan.endpoint, Snapshot((ArmData.complete(zero, zero, zero * 1.0, zero * 1.0),) * len(plan.arms)))
+    for rule in dict.fromkeys(look.success for look in plan.looks):
+        groups = [group for group in rule.groups if all(isinstance(each.quantity, Benefit) for each in group)]
+        for group in groups:
+            if any(replace(rule, groups=(group,)).holds(evidence, arm).any() for arm in plan.conduct.treatment_arms):
+                names = " and ".join(dict.fromkeys(each.quantity.priors[0].name or "(vague default)" for each in group))
+                chance = float(np.max(evidence.value(group[0].quantity, len(plan.arms) - 1)))
+                yield (
+                    f"The prior {names} meets the success rule with no data at all: its probability of benefit is "
+                    f"{chance:.4g}. The trial can only undo that conclusion."
+                )
+                return
+
+
+def _looks_with_no_outcomes(plan: Plan, truths: list[Truth]) -> Iterator[str]:
+    conduct = plan.conduct
+    for look in range(conduct.final + 1):
+        if _chance_of_no_outcomes(plan, look, truths) <= 0.5:
+            return
+        if plan.looks[look].criteria:
+            name = "The final analysis" if look == conduct.final else f"Look {look + 1} (at {conduct.interims[look]:g} {conduct.counting})"
+            yield (
+                f"{name} usually has no outcomes{' in some arm' if len(plan.arms) > 1 else ''}, "
+                "so the priors alone decide there, and a test or a flat prior cannot."
+            )
+
+
+def _chance_of_no_outcomes(plan: Plan, look: int, truths: list[Truth]) -> float:
+    """Of an arm with no outcomes; for survival, of no events at all."""
+    conduct, accrual = plan.conduct, plan.conduct.accrual
+    if conduct.is_survival:
+        if conduct.counting == "events" and conduct.end is None:
+            return 0.0
+        chunk = Job((plan,), truths[0], False, trials=200).chunk(0)
+        return float(np.mean(sum(arm.total for arm in chunk.evidence(plan, look).data.arms) == 0))
+    needed, finished = conduct.arm_count, conduct.planned[look].finished
+    if look == conduct.final or accrual is None or not conduct.arrivals_set_the_counts or conduct.counting == "outcomes":
+        return float(finished < needed)
+    at = conduct.interims[look]
+    if conduct.counting == "time":
+        return float(1 - gammainc(needed, accrual.expected_by(at - conduct.follow_up)))
+    # The last arm's first patient has not finished if the rest of the look's patients all came within one follow-up.
+    during = accrual.expected_by(accrual.time_of(needed) + conduct.follow_up) - needed
+    return float(gammainc(at - needed, during)) if at > needed else float(conduct.follow_up > 0 or at < needed)
+
+
+def _suspect_thresholds(case: Case, plan: Plan) -> Iterator[str]:
+    for rules in dict.fromkeys(plan.looks):
+        for success in rules.success.criteria:
+            if isinstance(success.limit, Line):
+                continue
+            is_p_value, name = success.quantity.is_p_value, dotted(success.path)
+            if is_p_value and success.limit > 0.5:
+                yield f"{name} is a test, so its thresholds are p-values: success needs a p-value below {success.limit:g}."
+            elif not is_p_value and (success.limit <= 0.05 or (success.sides == 2 and success.limit <= 0.5)):
+                yield f"{name} holds when the probability is above {success.limit:g}, which is very low for success."
+            for futility in rules.futility.criteria if len(rules.success.criteria) == 1 else ():
+                same = futility.quantity == success.quantity and not isinstance(futility.limit, Line)
+                if same and (futility.limit < success.limit if is_p_value else futility.limit > success.limit):  # type: ignore[operator]
+                    yield (
+                        f"The success and futility rules overlap: both hold between {success.limit:g} and "
+                        f"{futility.limit:g}, and there success wins."
+                    )
+    for path, spec in case.spec.criteria("success").items():
+        priors = [prior for prior in plan.priors if prior.name == spec.prior and prior.is_informative]
+        if spec.boundary and priors:
+            yield (
+                f"{dotted(path)} has a boundary and an informative prior, which voids its alpha of {spec.boundary.alpha:g}. "
+                "Read the type I error from the results, or calibrate it."
+            )
+
+
+def _partial_rules(case: Case, plan: Plan) -> Iterator[str]:
+    for name in ("success", "futility"):
+        paths = set(case.spec.criteria(name))
+        if isinstance(getattr(case.spec, name), AnyOf):
+            continue
+        for look, rules in enumerate(plan.looks):
+            present = {each.path for each in getattr(rules, name).criteria} & paths
+            # A predictive criterion with no final threshold is the usual way to stop early on a rule's prediction.
+            by_design = all(case.spec.criteria()[path].predictive for path in (present if look < plan.conduct.final else paths - present))
+            if present and present != paths and not by_design:
+                where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
+                missing = " and ".join(dotted(path) for path in sorted(paths - present))
+                yield f"At {where}, {missing} has no threshold, so the {name} rule holds there on only some of its criteria."
+                break
+
+
+def _gaps(plan: Plan) -> Iterator[str]:
+    for look, detail in enumerate(details_of(plan)):
+        region, scale = detail.get("success_region", []), detail.get("region_scale")
+        if not region:
+            continue
+        counts = plan.conduct.planned_counts[look]
+        top = counts[0] if scale == "responders" else None
+        reaches = {1: region[-1][1] in (None, top), -1: region[0][0] in (None, 0 if scale != "estimate" else None)}
+        ends = [side for side in ((1, -1) if plan.is_two_sided else (plan.endpoint.effect.sign,)) if reaches[side]]
+        if len(region) > len(ends):
+            listed = ", ".join(f"{'below' if low is None else f'{low:g}'} to {'above' if high is None else f'{high:g}'}" for low, high in region)
+            where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
+            yield f"The success region has a gap at {where} ({scale} {listed}): a better result can turn success into failure."
+            return
+
+
+def row_cautions(request: Request, outcome: Outcome) -> Iterator[tuple[str, float]]:
+    found, plan = outcome.diagnostics, request.plan
+    if found.get("overlap", 0) > 1e-3 and not plan.is_two_sided:
+        yield "The success and futility rules overlap: both hold at once in {} of trials, and there success wins.", found["overlap"]
+    if found.get("clipped", 0) > 0:
+        yield "In {} of trials the design prior gives an arm an impossible value, which is moved to the nearest possible one.", found["clipped"]
+    if found.get("has_estimate", 1) < 1 - 1e-4:
+        yield "{} of trials stop with too little data for a finite estimate, and are left out of the estimates' metrics.", 1 - found["has_estimate"]
+    if found.get("error_from_empty_arms", 0) > 0.25 * found.get("squared_error", np.inf):
+        text = "Arms with no events make {} of the squared error, so the estimates' metrics mostly reflect the prior's tail."
+        yield text, found["error_from_empty_arms"] / found["squared_error"]
+    short = outcome.metrics.get("events_not_reached")
+    if short and (short.value or 0) >= 1e-4:
+        yield "{} of trials never reach their events. They end at timeline.end or when nobody is at risk, and are counted.", short.value or 0
+
+
+def gap_caution(outcome: Outcome) -> Iterator[str]:
+    if outcome.diagnostics.get("gap"):
+        yield "The success region has a gap: one more good outcome in the treatment arm can turn success into failure."

@@ -1,0 +1,92 @@
+"""Worker processes on this machine.
+
+Each has its own pipe. The standard library's pools share one queue, on which a worker killed in mid-reply leaves the
+parent waiting for ever; here its death closes the pipe.
+"""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from pedsim.engines.jobs import Job, work
+from pedsim.engines.tally import Tally
+from pedsim.errors import RunError
+
+_MOST_WAITING = 16  # finished results a worker may be ahead by, while an earlier one is still out
+
+
+def _serve(pipe: Any, inherited: list[Any]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C, and ends its workers
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for other in inherited:  # so that the parent's death, however sudden, reaches every worker
+        other.close()
+    job = None
+    with suppress(EOFError, OSError):
+        while True:
+            new_job, number = pipe.recv()
+            job = new_job or job
+            try:
+                reply: Any = work(job, number)  # type: ignore[arg-type]
+            except Exception as error:
+                reply = error
+            pipe.send(reply)
+
+
+class Pool:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._workers: dict[Any, Any] = {}
+        self._jobs: dict[Any, Job] = {}
+
+    def _start_one(self) -> Any:
+        forks = sys.platform == "linux"
+        context: Any = multiprocessing.get_context("fork" if forks else "spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, [ours, *self._workers] if forks else []), daemon=True)
+        process.start()
+        theirs.close()
+        self._workers[ours] = process
+        return ours
+
+    def map(self, tasks: Iterator[tuple[Job, int]]) -> Iterator[list[Tally]]:
+        """The tasks' results, in order."""
+        busy: dict[Any, int] = {}
+        ready: dict[int, list[Tally]] = {}
+        sent = given = 0
+        try:
+            while True:
+                while len(busy) < self.size and sent - given < _MOST_WAITING * self.size and (task := next(tasks, None)):
+                    pipe = next((pipe for pipe in self._workers if pipe not in busy), None) or self._start_one()
+                    pipe.send((None if self._jobs.get(pipe) is task[0] else task[0], task[1]))
+                    self._jobs[pipe], busy[pipe], sent = task[0], sent, sent + 1
+                if given in ready:
+                    given += 1
+                    yield ready.pop(given - 1)
+                elif not busy:
+                    return
+                for pipe in wait(list(busy), timeout=0 if given in ready else None) if busy else ():
+                    reply = pipe.recv()  # type: ignore[union-attr]
+                    if isinstance(reply, Exception):
+                        raise reply
+                    ready[busy.pop(pipe)] = reply
+        except (EOFError, ConnectionError, OSError):
+            raise RunError(
+                "A worker process died, perhaps killed for lack of memory. Run the same command again to pick up "
+                "from the finished work; --workers 1 needs the least memory."
+            ) from None
+        finally:
+            if busy:
+                self.close()
+
+    def close(self) -> None:
+        for pipe, process in self._workers.items():
+            process.kill()
+            pipe.close()
+        for process in self._workers.values():
+            process.join()
+        self._workers.clear()
+        self._jobs.clear()

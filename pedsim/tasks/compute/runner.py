@@ -1,0 +1,107 @@
+"""Works out result rows, wherever the user wants that done. The numbers are the same everywhere."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from pedsim.engines.jobs import Job, Outcome, Request, jobs_for, work
+from pedsim.engines.tally import Tally
+from pedsim.tasks.compute.checkpoint import Checkpoint
+
+# Exact jobs often take a millisecond each, less than starting a worker does.
+_SECONDS_BEFORE_WORKERS = 0.25
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Runner:
+    """Where the work is done. Use it in a `with` block, so that its workers end.
+
+    `workers` is the number of local processes, None for one per core; `scheduler` is a Dask scheduler's address.
+    With `resume`, finished work is kept in that folder until `discard_saved_work`. `progress` gets (done, total).
+    """
+
+    def __init__(
+        self,
+        workers: int | None = 1,
+        scheduler: str | None = None,
+        resume: Path | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        self.workers = workers or all_cores()
+        self.progress = progress or (lambda done, total: None)
+        self.resumed = False
+        self._checkpoint = Checkpoint(resume) if resume else None
+        self._pool: Any = None
+        if scheduler is not None:
+            from pedsim.tasks.compute.cluster import Cluster
+
+            self._pool = Cluster(scheduler)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+    def discard_saved_work(self) -> None:
+        if self._checkpoint:
+            self._checkpoint.discard()
+
+    def outcomes(self, requests: Sequence[Request]) -> list[Outcome]:
+        found: dict[int, Outcome] = {}
+        waiting: list[tuple[Job, list[int], int, list[Tally]]] = []
+        checkpoint = self._checkpoint
+        for job, positions in jobs_for(requests):
+            if checkpoint and (saved := checkpoint.finished(job)):
+                found.update(zip(positions, saved, strict=True))
+            else:
+                waiting.append((job, positions, *(checkpoint.partial(job) if checkpoint else (0, []))))
+        self.resumed |= bool(found) or any(start for _, _, start, _ in waiting)
+        total, done = sum(job.chunk_count - start for job, _, start, _ in waiting), 0
+        results = self._results(((job, number) for job, _, start, _ in waiting for number in range(start, job.chunk_count)), total)
+        for job, positions, start, tallies in waiting:
+            # Chunks are merged in their own order, whoever finished first, so that sums round the same way.
+            for number in range(start, job.chunk_count):
+                _merge(tallies, next(results))
+                done += 1
+                self.progress(done, total)
+                if checkpoint and number + 1 < job.chunk_count:
+                    checkpoint.note_partial(job, number + 1, tallies)
+            with np.errstate(all="ignore"):
+                outcomes = [Outcome.of(tally) for tally in tallies]
+            tallies.clear()
+            found.update(zip(positions, outcomes, strict=True))
+            if checkpoint:
+                checkpoint.note_finished(job, outcomes)
+        return [found[position] for position in range(len(requests))]
+
+    def _results(self, tasks: Iterator[tuple[Job, int]], total: int) -> Iterator[list[Tally]]:
+        started = time.monotonic()
+        for done, task in enumerate(tasks):
+            worthwhile = task[0].trials or time.monotonic() - started > _SECONDS_BEFORE_WORKERS
+            if self._pool is None and self.workers > 1 and total - done > 1 and worthwhile:
+                from pedsim.tasks.compute.pool import Pool
+
+                self._pool = Pool(self.workers)
+            if self._pool is not None:
+                yield from self._pool.map(chain([task], tasks))
+                return
+            yield work(*task)
+
+
+def _merge(tallies: list[Tally], more: list[Tally]) -> None:
+    if not tallies:
+        tallies.extend(more)
+        return
+    for tally, other in zip(tallies, more, strict=True):
+        tally.merge(other)

@@ -1,0 +1,71 @@
+"""What is fixed about each look before any trial runs: when it falls, its thresholds, and its bounds on the data."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.scalars import tidy
+from pedsim.endpoints.normal import Normal
+from pedsim.endpoints.rates import CountedEndpoint
+from pedsim.errors import dotted
+from pedsim.rules.boundaries import Line
+from pedsim.rules.decisions import Criterion
+from pedsim.rules.plan import Plan
+from pedsim.rules.regions import Region, at_estimates, count_regions, estimate_regions
+
+
+@lru_cache(maxsize=64)
+def look_details(plan: Plan, paths: tuple[Any, ...]) -> list[dict[str, Any]]:
+    """`paths` are the criteria's, which plans that are otherwise equal can differ in."""
+    conduct, details = plan.conduct, []
+    for look, rules in enumerate(plan.looks):
+        counting, at = conduct.counting, conduct.interims[look] if look < conduct.final else None
+        if at is None:
+            counting, at = ("events", conduct.events) if conduct.events else ("outcomes", conduct.size)
+            if conduct.is_survival and conduct.events is None and conduct.end is not None:
+                counting, at = "time", conduct.end
+        detail: dict[str, Any] = {"counting": counting, "at": at if counting == "time" else int(at)}
+        detail["thresholds"] = {
+            name: {dotted(each.path): _threshold(each, plan, look) for each in rule.criteria}
+            for name, rule in (("success", rules.success), ("futility", rules.futility))
+        }
+        if regions := _regions(plan, look):
+            detail["region_scale"] = plan.endpoint.counted if isinstance(plan.endpoint, CountedEndpoint) else "estimate"
+            for name, region in zip(("success", "futility"), regions, strict=True):
+                detail[f"{name}_region"] = [[_rounded(end) for end in ends] for ends in region]
+        details.append(detail)
+    return details
+
+
+def _rounded(end: float | None) -> float | None:
+    return float(f"{end:.9g}") if isinstance(end, float) else end
+
+
+def _threshold(criterion: Criterion, plan: Plan, look: int) -> float | None:
+    """None for a line that moves with each trial's own information."""
+    if not isinstance(criterion.limit, Line):
+        return criterion.limit
+    endpoint = plan.endpoint
+    if not isinstance(endpoint, Normal) or endpoint.pools_arms or plan.conduct.why_counts_vary or len(plan.arms) > 2:
+        return None
+    evidence = at_estimates(endpoint, plan.conduct.planned_counts[look], np.zeros(1))
+    threshold = float(criterion.threshold(evidence, len(plan.arms) - 1))
+    return tidy(threshold) if np.isfinite(threshold) else None
+
+
+def _regions(plan: Plan, look: int) -> tuple[Region, Region] | None:
+    conduct, endpoint = plan.conduct, plan.endpoint
+    always_complete = look == conduct.final and conduct.end is None
+    if (conduct.without_looks() if always_complete else conduct).why_counts_vary:
+        return None
+    counts = conduct.planned_counts[look]
+    if isinstance(endpoint, CountedEndpoint) and len(counts) == 1:
+        return count_regions(plan.looks[look], endpoint, counts[0], plan.null_edge)
+    if isinstance(endpoint, Normal) and plan.rests_on_the_estimate and all(counts):
+        return estimate_regions(plan.looks[look], endpoint, counts, plan.null_edge)
+    return None
+
+
+def details_of(plan: Plan) -> list[dict[str, Any]]:
+    return look_details(plan, tuple(dict.fromkeys(each.path for look in plan.looks for each in look.criteria)))

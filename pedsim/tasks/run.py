@@ -1,0 +1,104 @@
+"""`run`: the operating characteristics of every variant, sweep point and scenario."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from pedsim.design.cases import Case
+from pedsim.design.design import Design
+from pedsim.endpoints.truth import Truth, truths_of
+from pedsim.engines.jobs import Outcome, Request
+from pedsim.rules.plan import Plan, plan_of
+from pedsim.tasks.cautions import Cautions, design_cautions, gap_caution, row_cautions
+from pedsim.tasks.compute.runner import Runner
+from pedsim.tasks.look_details import details_of
+from pedsim.tasks.results import Results, Row
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def quietly(task: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """NaN stands for "cannot be computed" throughout, so NumPy's warnings about it are turned off."""
+
+    @wraps(task)
+    def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with np.errstate(all="ignore"):
+            return task(*args, **kwargs)
+
+    return wrapped
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A case, ready for the engines."""
+
+    case: Case
+    plan: Plan
+    truths: list[Truth]
+
+    @classmethod
+    def of(cls, case: Case) -> "Prepared":
+        case.require("size", "success", "scenarios")
+        with case.locating():
+            prepared = cls(case, plan_of(case.spec), truths_of(case.spec))
+            for request in prepared.requests() if case.spec.simulation.engine == "exact" else ():
+                request.is_exact()
+        return prepared
+
+    def requests(self, with_estimates: bool = True, round: int = 0) -> Iterator[Request]:
+        return (Request(self.plan, truth, self.case.spec.simulation, with_estimates, round) for truth in self.truths)
+
+
+def role_of(plan: Plan, truth: Truth) -> str:
+    effects = truth.fixed_effects()
+    if None in effects:
+        equal_arms = len(set(truth.values)) == 1 and not truth.has_design_prior and plan.is_null(plan.endpoint.effect.no_effect)
+        return "assurance" if truth.has_design_prior else "null" if equal_arms else "other"
+    return "null" if all(plan.is_null(effect) for effect in effects) else "effect"
+
+
+def _cautions_for(design: Design, prepared: list[Prepared]) -> Cautions:
+    cautions = Cautions(len(prepared))
+    cautions.add(design.warnings)
+    for each in prepared:
+        with each.case.locating():
+            cautions.add(design_cautions(each.case, each.plan, each.truths), each.case.label)
+    return cautions
+
+
+@quietly
+def validate(design: Design) -> list[str]:
+    """Builds everything that a run would, short of running, and returns the warnings. Raises `InputError`."""
+    return _cautions_for(design, [Prepared.of(case) for case in design.cases]).texts()
+
+
+@quietly
+def run(design: Design, runner: Runner | None = None, *, round: int = 0) -> Results:
+    """By default in this process; give a `Runner` for several cores or a cluster. `round` picks fresh random numbers."""
+    prepared = [Prepared.of(case) for case in design.cases]
+    cautions = _cautions_for(design, prepared)
+    asked = [(each.case, request) for each in prepared for request in each.requests(round=round)]
+    with design.cases[0].locating():
+        outcomes = (runner or Runner()).outcomes([request for _, request in asked])
+    rows = []
+    for (case, request), outcome in zip(asked, outcomes, strict=True):
+        rows.append(_row(case, request, outcome))
+        cautions.add(gap_caution(outcome), case.label)
+        cautions.add_worst(row_cautions(request, outcome), rows[-1].label)
+    return Results(design, rows, cautions.texts())
+
+
+def _row(case: Case, request: Request, outcome: Outcome) -> Row:
+    plan, truth, simulation = request.plan, request.truth, request.simulation
+    looks: list[dict[str, Any]] = []
+    for number, (detail, (success, harm, futility, ends)) in enumerate(zip(details_of(plan), outcome.stops, strict=True), 1):
+        chances = {"success": success, "futility": futility, "stop": ends} | ({"success_opposite": harm} if plan.is_two_sided else {})
+        values = {name: value for name, (value, _) in chances.items()}
+        looks.append({"look": number, **values, "se": {name: se for name, (_, se) in chances.items()}, **detail})
+    engine, trials, seed = ("exact", None, None) if outcome.is_exact else ("monte_carlo", simulation.trials, simulation.seed)
+    where = (case.variant, case.settings, truth.scenario, truth.described(case.spec.arms), truth.grid, role_of(plan, truth))
+    return Row(*where, engine, trials, seed, outcome.metrics, looks, outcome.sizes, case, request)
