@@ -57,12 +57,14 @@ class Case:
         except InputError as error:
             raise InputError(*(located(p, self.tree, self.file, self.label) for p in error.problems)) from None
 
+    def missing(self, *keys: str) -> list[str]:
+        """Those of the keys that the design leaves out; and the timeline, if survival scenarios need one."""
+        timed = self.spec.timeline and self.spec.timeline.accrual_rate
+        needs_timeline = "scenarios" in keys and self.spec.endpoint.type == "survival" and not timed
+        return [key for key in keys if not getattr(self.spec, key)] + ["timeline"] * needs_timeline
+
     def require(self, *keys: str) -> None:
         """Each command demands only the keys that it uses."""
-        missing = [key for key in keys if not getattr(self.spec, key)]
-        timed = self.spec.timeline and self.spec.timeline.accrual_rate
-        if "scenarios" in keys and self.spec.endpoint.type == "survival" and not timed:
-            missing.append("timeline")
-        if missing:
+        if missing := self.missing(*keys):
             with self.locating():
                 raise InputError(*(Problem(f"this command needs '{key}'", _MENDS[key], (key,)) for key in missing))

@@ -63,7 +63,9 @@ class Table:
         text = record.cells[column]
         if _AMBIGUOUS.fullmatch(text):
             mark = text[-4]
-            if self.decimal_marks == {mark} or (mark == "." and self.separator != ";" and "," not in self.decimal_marks):
+            if self.decimal_marks == {mark} or (
+                mark == "." and self.separator != ";" and "," not in self.decimal_marks
+            ):
                 return text.replace(",", ".")
             if len(self.decimal_marks) == 1 or (column in _WHOLE_COLUMNS and not text.endswith("000")):
                 return text.replace(mark, "")
@@ -106,7 +108,9 @@ def read_table(path: Path, numeric: Collection[str], textual: Collection[str]) -
     try:
         rows = [(start + reader.line_num, [_clean(cell) for cell in row]) for row in reader]
     except csv.Error as error:
-        raise InputError(Problem(f"not valid CSV: {error}", "Check the quotes.", file=file, line=start + reader.line_num)) from None
+        raise InputError(
+            Problem(f"not valid CSV: {error}", "Check the quotes.", file=file, line=start + reader.line_num)
+        ) from None
     names = [keyword(name) for name in rows[0][1]]
     problems = [
         Problem(f"the column '{name}' is given twice", "Keep one.", file=file, line=start + 1)

@@ -13,7 +13,18 @@ from pedsim.design.cases import Case, case_label
 from pedsim.design.historical import read_studies
 from pedsim.design.keywords import canonical_path
 from pedsim.design.spec.root import DesignSpec
-from pedsim.design.tree import Map, Origin, changed_paths, merged, origin_of, overlap, plain, split, value_at, with_value
+from pedsim.design.tree import (
+    Map,
+    Origin,
+    changed_paths,
+    merged,
+    origin_of,
+    overlap,
+    plain,
+    split,
+    value_at,
+    with_value,
+)
 from pedsim.design.validation import located, validate
 from pedsim.errors import InputError, KeyPath, Problem, dotted, refuse, suggest
 
@@ -39,13 +50,27 @@ class Design:
         return self.cases[0].spec.name or Path(self.file).stem
 
     @property
+    def input_files(self) -> list[Path]:
+        return [Path(self.file), *(self.folder / name for name in self._csv_files)]
+
+    @property
     def warnings(self) -> list[str]:
         found = [warning for _, warnings in self._csv_files.values() for warning in warnings]
         for path, _ in self.assignments:
-            for variant, changes in self._variants.items():
-                if any(overlap(split(path), other) and len(other) <= len(split(path)) for other in changed_paths(changes)):
-                    found.append(f"The variant {variant} sets {path} itself, and keeps its own value.")
+            found += [
+                f"The variant {name} sets {path} itself, and keeps its own value."
+                for name in self.variants_setting(path)
+            ]
         return list(dict.fromkeys(found))
+
+    def variants_setting(self, path: str) -> list[str]:
+        """The variants in which the base design's value at this path has no effect."""
+        steps = split(path)
+        return [
+            name
+            for name, changes in self.variants.items()
+            if any(overlap(steps, other) and len(other) <= len(steps) for other in changed_paths(changes))
+        ]
 
     def with_values(self, values: Mapping[str, Any], origin: Origin = None) -> "Design":
         """The design with a new value at each path. A value for a swept path ends that sweep."""
@@ -71,14 +96,16 @@ class Design:
         return replace(self, tree=tree, assignments=self.assignments + assigned)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Design":
-        """The design with a variant's kind of changes made to it, and to each of its variants."""
+        """The design with a variant's kind of changes made to its base."""
         try:
             tree = merged(self.tree, changes)
         except InputError as error:
             raise InputError(*(located(p, self.tree, self.file) for p in error.problems)) from None
         return replace(self, tree=tree)
 
-    def with_simulation(self, trials: int | None = None, seed: int | None = None, engine: str | None = None) -> "Design":
+    def with_simulation(
+        self, trials: int | None = None, seed: int | None = None, engine: str | None = None
+    ) -> "Design":
         given = {"trials": trials, "seed": seed, "engine": engine}
         return replace(self, forced=self.forced + tuple((key, v) for key, v in given.items() if v is not None))
 
@@ -111,9 +138,11 @@ class Design:
 
     def case(self, variant: str | None = None) -> Case:
         """One design without its sweep, for the commands that describe or analyse a single design."""
-        if variant is not None and variant not in self._variants:
-            raise InputError(Problem(f"there is no variant '{variant}'", suggest(variant, self._variants), file="--variant"))
-        return self._case(variant or "base", self._variants[variant] if variant else {}, {})
+        if variant is not None and variant not in self.variants:
+            raise InputError(
+                Problem(f"there is no variant '{variant}'", suggest(variant, self.variants), file="--variant")
+            )
+        return self._case(variant or "base", self.variants[variant] if variant else {}, {})
 
     def resolved(self) -> dict[str, Any]:
         """The design with defaults filled in and CSV files inlined: a design file that stands alone."""
@@ -126,30 +155,30 @@ class Design:
         return {key: value for key, value in dump.items() if value not in ({}, [])} | written
 
     @property
-    def _variants(self) -> dict[str, Any]:
+    def variants(self) -> dict[str, Any]:
         variants = self.tree.get("variants")
         if not isinstance(variants, dict):
             return {}
         return {name: changes if isinstance(changes, dict) else {} for name, changes in variants.items()}
 
     @property
-    def _sweep(self) -> dict[str, list[Any]]:
+    def sweep(self) -> dict[str, list[Any]]:
         sweep = self.tree.get("sweep")
         return {p: v for p, v in sweep.items() if isinstance(v, list) and v} if isinstance(sweep, dict) else {}
 
     @property
     def _case_count(self) -> int:
-        return max(len(self._variants), 1) * math.prod(len(values) for values in self._sweep.values())
+        return max(len(self.variants), 1) * math.prod(len(values) for values in self.sweep.values())
 
     def _too_many_rows(self) -> InputError:
         cause = f"variants, sweep and scenarios together pass the limit of {limits.RESULT_ROWS:,} result rows"
-        return InputError(self.problem(("sweep" if self._sweep else "scenarios",), cause, "Use coarser grids."))
+        return InputError(self.problem(("sweep" if self.sweep else "scenarios",), cause, "Use coarser grids."))
 
     def _combinations(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         if self._case_count > limits.RESULT_ROWS:
             raise self._too_many_rows()
-        sweep = self._sweep
-        for variant, changes in (self._variants or {"base": {}}).items():
+        sweep = self.sweep
+        for variant, changes in (self.variants or {"base": {}}).items():
             for point in product(*sweep.values()):
                 yield variant, changes, dict(zip(sweep, point, strict=True))
 
@@ -217,7 +246,9 @@ def check_removal(tree: Any, path: tuple[str, ...], source: KeyPath) -> None:
             if overlap(problem.path, path) and problem.cause.endswith("is not a key here"):
                 raise refuse(source or path, f"there is no '{dotted(path)}' to remove", problem.mend) from None
     if len(path) == 2 and path[0] in ("scenarios", "priors", "historical", "pkpd"):
-        raise refuse(source or path, f"there is no '{dotted(path)}' to remove", suggest(path[1], tree.get(path[0]) or {}))
+        raise refuse(
+            source or path, f"there is no '{dotted(path)}' to remove", suggest(path[1], tree.get(path[0]) or {})
+        )
 
 
 def _as_stored(path: tuple[str, ...]) -> tuple[str, ...]:

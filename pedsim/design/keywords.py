@@ -40,7 +40,9 @@ def _canonical_key(above: Steps, key: str) -> str:
         return keyword(key)
     if len(above) == 1:
         return key
-    by_arm = above[0] == "scenarios" and above[2:] in (("dose",), ("sd",)) and keyword(key) not in ("from", "to", "step")
+    by_arm = (
+        above[0] == "scenarios" and above[2:] in (("dose",), ("sd",)) and keyword(key) not in ("from", "to", "step")
+    )
     if len(above) == 2 and above[0] in ("priors", "scenarios"):
         return keyword(key) if keyword(key) in RESERVED_NAMES else key
     return key if by_arm else keyword(key)

@@ -28,7 +28,9 @@ def load_with_flags(file: Path, assignments: Iterable[str], **simulation: Any) -
         flag = f"--set {assignment}"
         path, equals, text = assignment.partition("=")
         if not equals or not path.strip() or not text.strip():
-            raise InputError(Problem("it needs a path and a value", "Write --set PATH=VALUE, as in size=200.", file=flag))
+            raise InputError(
+                Problem("it needs a path and a value", "Write --set PATH=VALUE, as in size=200.", file=flag)
+            )
         value, found = read_yaml(text, flag)
         steps = canonical_path(path)
         value = settle(value, defined_names(design.tree), found, steps)

@@ -75,7 +75,9 @@ class Endpoint(ABC):
 class OutcomeEndpoint(Endpoint):
     """An endpoint where each patient gives one outcome after a fixed follow-up."""
 
-    def summarized(self, n: Values, total: Values, enrolled: Values, finished: Values, squares: Values = None) -> ArmData:
+    def summarized(
+        self, n: Values, total: Values, enrolled: Values, finished: Values, squares: Values = None
+    ) -> ArmData:
         return ArmData(n, total, enrolled, finished, squares=squares)
 
     @abstractmethod

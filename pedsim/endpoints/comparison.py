@@ -79,7 +79,9 @@ class Comparison(Posterior):
             return _gamma_ratio_cdf(self.control.distinct.take(first), self.treated.distinct.take(second), effect)
         if np.ndim(effect):
             return self._pairwise_cdf(effect, np.arange(len(effect)))
-        return _tabled_cdf(self.control.distinct.filled(), self.treated.distinct.filled(), first, second, self.measure, effect)
+        return _tabled_cdf(
+            self.control.distinct.filled(), self.treated.distinct.filled(), first, second, self.measure, effect
+        )
 
     def quantile(self, probability: float, tolerance: float = PRECISE) -> Array:
         first, second = np.broadcast_arrays(self.control.index, self.treated.index)
@@ -91,7 +93,9 @@ class Comparison(Posterior):
         def one_by_one(effect: Array, rows: Array) -> Array:
             pairs = [(control.take(first[[row]]), treated.take(second[[row]])) for row in rows]
             origin = np.zeros(1, dtype=int)
-            return np.concatenate([_tabled_cdf(*pair, origin, origin, self.measure, x) for pair, x in zip(pairs, effect, strict=True)])
+            return np.concatenate(
+                [_tabled_cdf(*pair, origin, origin, self.measure, x) for pair, x in zip(pairs, effect, strict=True)]
+            )
 
         cdf = gamma_ratio if self._is_gamma_ratio else one_by_one if tolerance <= PRECISE else self._pairwise_cdf
         mean, variance = self.moments()

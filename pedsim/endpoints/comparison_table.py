@@ -45,7 +45,11 @@ class _Axis:
             return log_rate, -np.exp(log_rate), z
         log_length = np.log1p(-self.low - self.gap)
         rising, falling = log_length - softplus(-z), log_length - softplus(z)
-        return np.logaddexp(np.log(self.low), rising), np.logaddexp(np.log(self.gap), falling), rising + falling - log_length
+        return (
+            np.logaddexp(np.log(self.low), rising),
+            np.logaddexp(np.log(self.gap), falling),
+            rising + falling - log_length,
+        )
 
     def link(self, z: Array) -> Array:
         log_rate, other, _ = self.logs(z)
@@ -67,7 +71,9 @@ class _Axis:
             return self.z_of((_lowest_log(p) - np.log(q)).min()), self.z_of((_highest_log(p) - np.log(q)).max())
         angle, reach = np.arctan(np.sqrt(p / q)), np.sqrt(_LOG_TAIL / (p + q))
         low = np.maximum(_lowest_log(p) - _highest_log(q), 2 * np.log(np.tan(np.maximum(angle - reach, 0))))
-        high = np.minimum(_highest_log(p) - _lowest_log(q), -2 * np.log(np.tan(np.maximum(np.pi / 2 - angle - reach, 0))))
+        high = np.minimum(
+            _highest_log(p) - _lowest_log(q), -2 * np.log(np.tan(np.maximum(np.pi / 2 - angle - reach, 0)))
+        )
         return self.z_of(low.min()), self.z_of(high.max())
 
     def distance(self, z: Array) -> Array:
@@ -87,7 +93,9 @@ class _Axis:
         basis = np.stack([log_rate, other, rest, np.ones(len(z))])
         total = np.zeros((self.mixture.p.shape[1], len(z)))
         for share, p, q in zip(self.mixture.shares, self.mixture.p, self.mixture.q, strict=True):
-            constant = np.log(np.maximum(share, 1e-300)) - (betaln(p, q) if self.is_beta else gammaln(p) - p * np.log(q))
+            constant = np.log(np.maximum(share, 1e-300)) - (
+                betaln(p, q) if self.is_beta else gammaln(p) - p * np.log(q)
+            )
             logs = np.stack([p, q, np.ones(len(p)), constant], axis=1) @ basis
             # The floor keeps exp, and the products after it, away from denormal numbers, which are slow.
             total += np.exp(np.maximum(logs, -200, out=logs), out=logs)

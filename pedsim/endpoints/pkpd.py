@@ -28,8 +28,14 @@ class PkpdModel:
     @cached_property
     def random_terms(self) -> list[str]:
         """What varies between patients of one age, and bears on the exposure."""
-        used = self.spec.kinetics.parameters if self.spec.exposure == "trough" else {"clearance": self.spec.kinetics.clearance}
-        return ["weight"] * (self.spec.population.weight.cv > 0) + [name for name, each in used.items() if each.variance]
+        used = (
+            self.spec.kinetics.parameters
+            if self.spec.exposure == "trough"
+            else {"clearance": self.spec.kinetics.clearance}
+        )
+        return ["weight"] * (self.spec.population.weight.cv > 0) + [
+            name for name, each in used.items() if each.variance
+        ]
 
     def median_weight(self, age: Values) -> Values:
         weight = self.spec.population.weight
@@ -41,7 +47,9 @@ class PkpdModel:
     def unit_exposure(self, age: Values, normals: Mapping[str, Values]) -> Array:
         """The exposure to a dose of 1, at these values of the standard normal random terms (0 where left out)."""
         spec = self.spec
-        log_weight = np.log(self.median_weight(age)) + np.sqrt(np.log1p(spec.population.weight.cv**2)) * normals.get("weight", 0)
+        log_weight = np.log(self.median_weight(age)) + np.sqrt(np.log1p(spec.population.weight.cv**2)) * normals.get(
+            "weight", 0
+        )
         parameters = {}
         for name, parameter in spec.kinetics.parameters.items():
             logs = np.log(parameter.typical) + np.sqrt(parameter.variance) * normals.get(name, 0)
@@ -78,7 +86,9 @@ class PkpdModel:
         changes = mean_response(self.spec.response, dose * exposures) - self.spec.response.baseline
         mean = weights @ changes
         assert self.spec.response.sd is not None
-        return self.spec.response.baseline + float(mean), float(np.sqrt(weights @ (changes - mean) ** 2 + self.spec.response.sd**2))
+        return self.spec.response.baseline + float(mean), float(
+            np.sqrt(weights @ (changes - mean) ** 2 + self.spec.response.sd**2)
+        )
 
     def adult_effect(self) -> float | None:
         adults = self.spec.adults

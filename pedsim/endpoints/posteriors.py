@@ -187,6 +187,8 @@ class RatePosterior(Posterior):
             eta = family.link_quantile(mixture.p[0], mixture.q[0], special.ndtri(probability))
         else:
             mean, variance = mixture.combine(*family.link_moments(mixture.p, mixture.q))
-            eta = invert_cdf(lambda x, rows: mixture.take(rows).link_cdf(x), probability, mean, np.sqrt(variance), tolerance)
+            eta = invert_cdf(
+                lambda x, rows: mixture.take(rows).link_cdf(x), probability, mean, np.sqrt(variance), tolerance
+            )
         rate = family.from_link(eta)
         return self.arm.spread(np.log(2) / rate if self.as_median else rate)

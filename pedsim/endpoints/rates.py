@@ -128,7 +128,9 @@ class Count(CountedEndpoint):
     def of(cls, spec: DesignSpec) -> "Count":
         return cls(Effect.of(spec), spec.endpoint.exposure or 1.0)
 
-    def summarized(self, n: Values, total: Values, enrolled: Values, finished: Values, squares: Values = None) -> ArmData:
+    def summarized(
+        self, n: Values, total: Values, enrolled: Values, finished: Values, squares: Values = None
+    ) -> ArmData:
         return ArmData(n, total, enrolled, finished, exposure=n * self.exposure)
 
     def draw_total(self, rng: np.random.Generator, n: Values, value: Values, sd: Values, trials: int) -> Array:

@@ -83,7 +83,10 @@ class Truth:
             possible = np.clip(treated, *ARM_RANGES[self.effect.endpoint])
             values[1:], clipped = [possible] * (len(values) - 1), np.abs(possible - treated) > 1e-12
         arms = range(min(1, len(values) - 1), len(values))
-        effects = {arm: size if size is not None and not np.any(clipped) else self._between(values[0], values[arm]) for arm in arms}
+        effects = {
+            arm: size if size is not None and not np.any(clipped) else self._between(values[0], values[arm])
+            for arm in arms
+        }
         return Drawn(values, list(sds) if isinstance(sds, tuple) else [sds] * len(values), effects, clipped)
 
     def _between(self, control: Values, treated: Values) -> Values:
@@ -142,7 +145,9 @@ def _design_prior(spec: DesignSpec, key: str, prior: Any, path: KeyPath) -> Desi
     if key == "sd":
         assert isinstance(prior, Gamma | InverseGamma)
         mixture = Mixture.single(GAMMA, prior.shape, prior.rate if isinstance(prior, Gamma) else prior.scale)
-        return DesignPrior(repr(written), "itself" if isinstance(prior, Gamma) else "inverse", Density(GAMMA, (mixture,)), written)
+        return DesignPrior(
+            repr(written), "itself" if isinstance(prior, Gamma) else "inverse", Density(GAMMA, (mixture,)), written
+        )
     target = spec.arms[0] if len(spec.arms) == 1 else key
     built, fingerprint = build_prior(spec, prior, target, path)
     if built.is_flat:
@@ -175,5 +180,9 @@ def _dosed(spec: DesignSpec, name: str, point: dict[str, Any], grid: dict[str, f
     doses = tuple(point.get(f"dose.{arm}", 0.0) for arm in spec.arms)
     means, sds = zip(*(model.outcome_moments(dose) for dose in doses), strict=True)
     if not np.isfinite([means, sds]).all():
-        raise refuse(("scenarios", name, "pkpd"), "the model's exposures overflow", "Check its parameters and their units.")
-    return Truth(name, Effect.of(spec), tuple(map(tidy, means)), None, sds, doses, model.spec.model_dump_json(), model, grid)
+        raise refuse(
+            ("scenarios", name, "pkpd"), "the model's exposures overflow", "Check its parameters and their units."
+        )
+    return Truth(
+        name, Effect.of(spec), tuple(map(tidy, means)), None, sds, doses, model.spec.model_dump_json(), model, grid
+    )

@@ -94,7 +94,9 @@ AVERAGED: dict[str, Averaged] = {
     "duration": Averaged(lambda ending: ending.data.time, with_quantiles=True),
     "events": Averaged(_events),
     "estimate": Averaged(lambda ending: ending.estimate, needs_estimates=True),
-    "estimate_if_success": Averaged(lambda ending: ending.estimate, lambda ending: ending.success, needs_estimates=True),
+    "estimate_if_success": Averaged(
+        lambda ending: ending.estimate, lambda ending: ending.success, needs_estimates=True
+    ),
     "error": Averaged(lambda ending: ending.error, needs_estimates=True),
     "squared_error": Averaged(lambda ending: ending.squared_error, needs_estimates=True),
     "covered": Averaged(_covered, lambda ending: ending.has_estimate, needs_estimates=True),

@@ -58,7 +58,10 @@ class Outcome:
     @classmethod
     def of(cls, tally: Tally) -> "Outcome":
         stops = [
-            [list(chance(tally, weight)) for weight in (look[BENEFIT] + look[HARM], look[HARM], look[FUTILITY], look.sum())]
+            [
+                list(chance(tally, weight))
+                for weight in (look[BENEFIT] + look[HARM], look[HARM], look[FUTILITY], look.sum())
+            ]
             for look in tally.stops
         ]
         diagnostics = {name: tally.means[name].mean for name in _DIAGNOSTICS if name in tally.means}
@@ -126,7 +129,10 @@ def jobs_for(requests: Sequence[Request]) -> list[tuple[Job, list[int]]]:
             patients, random = plan.conduct, ()
         else:
             kind = cohort_type(plan.conduct, request.truth)
-            patients, random = (kind, kind.shared_part(plan.conduct)), (simulation.trials, simulation.seed, request.round)  # type: ignore[assignment]
+            patients, random = (
+                (kind, kind.shared_part(plan.conduct)),
+                (simulation.trials, simulation.seed, request.round),
+            )  # type: ignore[assignment]
         key = (plan.endpoint, patients, request.truth, request.with_estimates, random)
         groups.setdefault(key, []).append(position)
         settings[key] = random

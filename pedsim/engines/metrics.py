@@ -60,7 +60,9 @@ def mean_of(name: str) -> Callable[[Tally], Estimate | None]:
             return None
         if mean.weight < _RAREST_CONDITION:
             return UNDEFINED
-        return _estimate(tally, mean.mean, np.sqrt(mean.squares / (mean.weight - 1) / mean.weight) if mean.weight > 1 else np.nan)
+        return _estimate(
+            tally, mean.mean, np.sqrt(mean.squares / (mean.weight - 1) / mean.weight) if mean.weight > 1 else np.nan
+        )
 
     return read
 
@@ -116,8 +118,14 @@ METRICS: dict[str, Metric] = {
     "mean_events": Metric("Mean events", "size", mean_of("events")),
     "mean_duration": Metric("Mean duration", "time", mean_of("duration")),
     **{
-        f"{name}_p{percent}": Metric(f"{label}, {percent}th percentile", kind, _quantile(name, percent), is_quantile=True)
-        for name, label, kind in (("enrolled", "Enrolled", "size"), ("analyzed", "Analysed", "size"), ("duration", "Duration", "time"))
+        f"{name}_p{percent}": Metric(
+            f"{label}, {percent}th percentile", kind, _quantile(name, percent), is_quantile=True
+        )
+        for name, label, kind in (
+            ("enrolled", "Enrolled", "size"),
+            ("analyzed", "Analysed", "size"),
+            ("duration", "Duration", "time"),
+        )
         for percent in PERCENTILES
     },
     "mean_estimate": Metric("Mean estimate", "effect", mean_of("estimate"), True),
@@ -128,7 +136,11 @@ METRICS: dict[str, Metric] = {
     "mean_interval_width": Metric("Mean interval width", "effect", mean_of("interval_width"), True),
 }
 # With several treatment arms, each arm has these as "success.ARM" and so on.
-ARM_METRICS = {"success": ("success", "chance"), "dropped": ("dropped", "chance"), "mean_enrolled": ("mean enrolled", "size")}
+ARM_METRICS = {
+    "success": ("success", "chance"),
+    "dropped": ("dropped", "chance"),
+    "mean_enrolled": ("mean enrolled", "size"),
+}
 
 
 def metric_named(name: str) -> Metric | None:

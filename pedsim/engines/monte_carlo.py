@@ -57,7 +57,13 @@ def play(chunk: Chunk, plan: Plan) -> Course:
     def flags(value: bool = False) -> Array:
         return np.full(trials, value)
 
-    course = Course([], np.zeros(trials, np.int16), [np.zeros(trials, np.int16) for _ in arms], [flags() for _ in arms], *(flags() for _ in range(4)))
+    course = Course(
+        [],
+        np.zeros(trials, np.int16),
+        [np.zeros(trials, np.int16) for _ in arms],
+        [flags() for _ in arms],
+        *(flags() for _ in range(4)),
+    )
     active, benefited = [flags(True) for _ in arms], flags()
     for look, rules in enumerate(plan.looks):
         evidence = chunk.evidence(plan, look)
@@ -118,7 +124,9 @@ def data_at_stop(course: Course, plan: Plan) -> Snapshot:
 def simulate(chunk: Chunk, plan: Plan, with_estimates: bool) -> Tally:
     course, drawn, trials = play(chunk, plan), chunk.cohort.drawn, chunk.cohort.trials
     success, data = course.success, data_at_stop(course, plan)
-    outcome = success * np.int16(BENEFIT) + course.harmed * np.int16(HARM - BENEFIT) + course.futile * np.int16(FUTILITY)
+    outcome = (
+        success * np.int16(BENEFIT) + course.harmed * np.int16(HARM - BENEFIT) + course.futile * np.int16(FUTILITY)
+    )
     tally = Tally(np.bincount(course.stop * 4 + outcome, minlength=4 * len(plan.looks)).reshape(-1, 4))
     tally.observe("success_ignoring_futility", course.success_ignoring_futility | success)
     tally.observe("overlap", course.overlapped)

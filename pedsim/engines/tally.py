@@ -126,10 +126,14 @@ class Tally:
     def from_json(cls, saved: dict[str, Any]) -> "Tally":
         types = (np.int64, np.float64, np.float64)
         histograms = {
-            name: Histogram(*(np.frombuffer(base64.b64decode(text), kind) for text, kind in zip(texts, types, strict=True)))
+            name: Histogram(
+                *(np.frombuffer(base64.b64decode(text), kind) for text, kind in zip(texts, types, strict=True))
+            )
             for name, texts in saved["histograms"].items()
         }
-        return cls(np.array(saved["stops"]), False, {name: Mean(*each) for name, each in saved["means"].items()}, histograms)
+        return cls(
+            np.array(saved["stops"]), False, {name: Mean(*each) for name, each in saved["means"].items()}, histograms
+        )
 
 
 def _plain_mean(values: Array) -> Mean:

@@ -70,7 +70,9 @@ def fisher_tails(successes: Values, n: Values, other_successes: Values, other_n:
     return _tails(log_pmf, mean, variance, successes, group)
 
 
-def _tails(log_pmf: Callable[[Array, slice], Array], mean: Array, variance: Array, observed: Values, group: Array) -> Tails:
+def _tails(
+    log_pmf: Callable[[Array, slice], Array], mean: Array, variance: Array, observed: Values, group: Array
+) -> Tails:
     """Tabulates each distinct null distribution once, out to where its tails are below 1e-18."""
     observed, group = np.broadcast_arrays(observed, group)
     shape, observed, group = group.shape, observed.ravel(), group.ravel()

@@ -8,7 +8,9 @@ from scipy.special import ndtri
 from pedsim.numerics import Array, Values
 
 
-def invert_cdf(cdf: Callable[[Array, Array], Array], probability: float, mean: Array, sd: Array, tolerance: float) -> Array:
+def invert_cdf(
+    cdf: Callable[[Array, Array], Array], probability: float, mean: Array, sd: Array, tolerance: float
+) -> Array:
     """The quantile of each of many distributions. `cdf(x, rows)` evaluates those in `rows`.
 
     Secant steps on the probit scale, where most cdfs are nearly straight, inside a bracket that falls back on
@@ -32,7 +34,9 @@ def invert_cdf(cdf: Callable[[Array, Array], Array], probability: float, mean: A
         trusted &= (step != 0) | (miss == 0)
         following = np.where(trusted, x + step, np.where(bracketed, (low + high) / 2, x - np.sign(miss) * reach))
         # Once the secant converges, the error left after a step is about the product of the last two misses.
-        close = trusted & (np.abs(miss) < np.sqrt(tolerance)) & (np.abs(miss) * np.fmin(np.abs(last_miss), 1) < tolerance)
+        close = (
+            trusted & (np.abs(miss) < np.sqrt(tolerance)) & (np.abs(miss) * np.fmin(np.abs(last_miss), 1) < tolerance)
+        )
         result[rows] = following
         going = ~(close | (high - low <= 1e-14 * np.abs(x)) | np.isnan(miss))
         rows, last_x, last_miss = rows[going], x[going], miss[going]

@@ -26,9 +26,13 @@ def commensurate(spec: specs.Commensurate, setting: Setting) -> Prior:
         # mean ~ N(theta0, 1 / k), and theta0 is normal, so the variances add.
         means, variances = NORMAL.moments(centre.p, centre.q)
         precisions = 1 / (variances[:, None] + 1 / k)
-        full = Mixture(NORMAL, np.outer(centre.shares, shares).ravel(), (means[:, None] * precisions).ravel(), precisions.ravel())
+        full = Mixture(
+            NORMAL, np.outer(centre.shares, shares).ravel(), (means[:, None] * precisions).ravel(), precisions.ravel()
+        )
         reason = f"a concentration of shape {shape:g} puts so much weight near 0 that its tails are very heavy"
-        prior = Prior.reduced(NORMAL, full, tuple((name, reason) for name, limit in (("mean", 0.5), ("sd", 1)) if shape <= limit))
+        prior = Prior.reduced(
+            NORMAL, full, tuple((name, reason) for name, limit in (("mean", 0.5), ("sd", 1)) if shape <= limit)
+        )
     else:
         parts = [
             (share * k_share, _around(a, b, float(np.clip(one_k, 1e-12, _LARGEST_K * (a + b)))))

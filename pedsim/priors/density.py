@@ -32,7 +32,9 @@ class Density:
 
     def link_log_density(self, eta: Array) -> Array:
         step = max(1, _CELLS_AT_ONCE // self.size)
-        return np.concatenate([log_sum_exp(self.component_logs(eta[at : at + step])) for at in range(0, len(eta), step)])
+        return np.concatenate(
+            [log_sum_exp(self.component_logs(eta[at : at + step])) for at in range(0, len(eta), step)]
+        )
 
     def component_logs(self, eta: Array) -> Array:
         """log(share * density), of shape (components, points)."""

@@ -50,7 +50,9 @@ class Sizes:
 
 def effective_sizes(prior: Prior, unit: Unit) -> Sizes:
     if prior.is_flat:
-        return Sizes(0.0, 0.0, None, ["a flat prior is worth no patients, and has no mean for Morita's ESS to be taken at."])
+        return Sizes(
+            0.0, 0.0, None, ["a flat prior is worth no patients, and has no mean for Morita's ESS to be taken at."]
+        )
     density, undefined = prior.density, dict(prior.density.undefined)
     mean, variance = density.moments()
     warnings: list[str] = []
@@ -96,7 +98,9 @@ def _shapes(density: Density) -> Array:
 def _score_moments(density: Density, eta: Array) -> tuple[Array, Array, Array]:
     """Over the components at each point: the mean and variance of the link score, and the mean curvature."""
     membership = normalized(density.component_logs(eta))
-    derivatives = [np.broadcast_arrays(*part.family.link_derivatives(*part.against(eta)[1:], eta)) for part in density.parts]
+    derivatives = [
+        np.broadcast_arrays(*part.family.link_derivatives(*part.against(eta)[1:], eta)) for part in density.parts
+    ]
     scores, curvatures = (np.where(membership > 0, np.concatenate(each), 0) for each in zip(*derivatives, strict=True))
     score = (membership * scores).sum(axis=0)
     return score, (membership * (scores - score) ** 2).sum(axis=0), (membership * curvatures).sum(axis=0)

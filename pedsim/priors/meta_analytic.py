@@ -128,7 +128,9 @@ def meta_analytic(spec: specs.MetaAnalytic, setting: Setting) -> Prior:
     if family is NORMAL:
         mean, variance, log_marginal = model.normal_posterior(tau)
         precision = 1 / (variance + tau**2)
-        return Prior.reduced(NORMAL, Mixture(NORMAL, normalized(log_weights + log_marginal), mean * precision, precision))
+        return Prior.reduced(
+            NORMAL, Mixture(NORMAL, normalized(log_weights + log_marginal), mean * precision, precision)
+        )
     full = _predictive(model, tau, log_weights)
     return Prior.reduced(family, full, _infinite_summaries(model, spec))
 
@@ -147,7 +149,9 @@ def _predictive(model: _Model, tau: Array, log_weights: Array) -> Mixture:
     sd = np.maximum(tau[:, None], np.minimum(spacing, 0.7 * np.sqrt(variance)))
     centres = mean + (mu - mean) * np.sqrt(1 - (sd**2 - tau[:, None] ** 2) / variance)
     precision = np.broadcast_to(sd**-2, mu.shape)
-    return Mixture(NORMAL, normalized((logs + log_weights[:, None]).ravel()), (centres * precision).ravel(), precision.ravel())
+    return Mixture(
+        NORMAL, normalized((logs + log_weights[:, None]).ravel()), (centres * precision).ravel(), precision.ravel()
+    )
 
 
 def _infinite_summaries(model: _Model, spec: specs.MetaAnalytic) -> tuple[tuple[str, str], ...]:

@@ -37,7 +37,9 @@ def mixture(spec: specs.MixtureSpec, setting: Setting) -> Prior:
 
 
 def robust(spec: specs.Robust, setting: Setting) -> Prior:
-    return _mixed([(spec.weight, spec.informative, ("informative",)), (1 - spec.weight, spec.vague, ("vague",))], setting)
+    return _mixed(
+        [(spec.weight, spec.informative, ("informative",)), (1 - spec.weight, spec.vague, ("vague",))], setting
+    )
 
 
 def _mixed(components: Sequence[tuple[float, Any, tuple[str | int, ...]]], setting: Setting) -> Prior:

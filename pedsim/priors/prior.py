@@ -44,7 +44,9 @@ class Prior:
     pieces: tuple[tuple[float, int], ...] = ()
 
     @classmethod
-    def conjugate(cls, mixture: Mixture, adaptation: Adaptation | None = None, warnings: tuple[str, ...] = ()) -> "Prior":
+    def conjugate(
+        cls, mixture: Mixture, adaptation: Adaptation | None = None, warnings: tuple[str, ...] = ()
+    ) -> "Prior":
         return cls(mixture, Density(mixture.family, (mixture,)), adaptation, warnings=warnings)
 
     @classmethod
@@ -86,7 +88,9 @@ class Prior:
     def piece_shares(self, posterior: Mixture) -> list[Array]:
         """The posterior share of each component that the design names."""
         ends = np.cumsum([size for _, size in self.pieces])
-        return [posterior.shares[end - size : end].sum(axis=0) for end, (_, size) in zip(ends, self.pieces, strict=True)]
+        return [
+            posterior.shares[end - size : end].sum(axis=0) for end, (_, size) in zip(ends, self.pieces, strict=True)
+        ]
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,9 @@ def _target(density: Density) -> _Target:
     eta = centre + scale * grid
     checkpoints = eta[::20]
     log_density = np.maximum(density.link_log_density(eta), -1e4)
-    return _Target(density.family, centre, scale, eta, log_density, log_likelihoods, checkpoints, density.link_cdf(checkpoints))
+    return _Target(
+        density.family, centre, scale, eta, log_density, log_likelihoods, checkpoints, density.link_cdf(checkpoints)
+    )
 
 
 def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tuple[Array, float]:

@@ -83,9 +83,11 @@ class RuleBuilder:
 
     def __init__(self, spec: DesignSpec, final: int, conduct: Conduct | None, shift: float = 0.0) -> None:
         self.spec, self.final, self.conduct, self.shift = spec, final, conduct, shift
-        self.endpoint = endpoint_of(spec)
+        self.endpoint, self._criteria = endpoint_of(spec), spec.criteria()
         self.margins = {path: float(self.endpoint.on_scale(margin)) for path, margin in margins_of(spec).items()}
-        self.priors = {name: named_prior(spec, name) for name in dict.fromkeys(each.prior for each in spec.criteria().values())}
+        self.priors = {
+            name: named_prior(spec, name) for name in dict.fromkeys(each.prior for each in spec.criteria().values())
+        }
 
     def first_benefit(self) -> Benefit:
         path, first = next(iter(self.spec.criteria("success").items()))
@@ -95,7 +97,14 @@ class RuleBuilder:
         success = self._rule("success", look)
         # A sequential test brings its own futility line, which stops the trial whatever the futility rule says.
         lower_lines = [
-            (Criterion(each.quantity, Line(each.limit.upper, each.limit.lower, each.limit.step, False), False, path=each.path),)
+            (
+                Criterion(
+                    each.quantity,
+                    Line(each.limit.upper, each.limit.lower, each.limit.step, False),
+                    False,
+                    path=each.path,
+                ),
+            )
             for each in success.criteria
             if isinstance(each.limit, Line)
         ]
@@ -106,13 +115,18 @@ class RuleBuilder:
         for path, spec in self.spec.criteria(name).items():
             if (limit := self._limit(path, spec, look)) is not None:
                 is_success, predicts = name == "success", spec.predictive and look < self.final
-                quantity = self._predictive(path, spec) if predicts else self._quantity(path, spec)
-                criteria.append(Criterion(quantity, limit, is_success, spec.sides, self.shift * (is_success and not predicts), path))
+                quantity = self.quantity_at(path, look)
+                criteria.append(
+                    Criterion(quantity, limit, is_success, spec.sides, self.shift * (is_success and not predicts), path)
+                )
         if isinstance(getattr(self.spec, name), AnyOf):
             return Rule(tuple((criterion,) for criterion in criteria))
         return Rule((tuple(criteria),) if criteria else ())
 
-    def _quantity(self, path: KeyPath, spec: CriterionSpec) -> Quantity:
+    def quantity_at(self, path: KeyPath, look: int) -> Quantity:
+        spec = self._criteria[path]
+        if spec.predictive and look < self.final:
+            return self._predictive(path, spec)
         if spec.test:
             return PValue(spec.test, self.margins[path], spec.sides)
         return Benefit(self.priors[spec.prior], self.margins[path])
@@ -122,13 +136,19 @@ class RuleBuilder:
 
         assert self.conduct is not None
         conduct = self.conduct.without_looks()
-        predictive = Predictive(Forecast(self.priors[spec.prior], self._rule("success", self.final), conduct, self.margins[path]))
+        predictive = Predictive(
+            Forecast(self.priors[spec.prior], self._rule("success", self.final), conduct, self.margins[path])
+        )
         final_priors = [each for prior in predictive.forecast.final_priors for each in prior.priors]
         if not self.endpoint.is_discrete and any(isinstance(each.adaptation, PoolIfAlike) for each in final_priors):
-            in_closed_form = isinstance(self.endpoint, Normal) and not self.endpoint.pools_arms and conduct.arm_count <= 2
+            in_closed_form = (
+                isinstance(self.endpoint, Normal) and not self.endpoint.pools_arms and conduct.arm_count <= 2
+            )
             varies = conduct.dropout or conduct.allocation.is_simple or predictive.needs_sample_sd
             if not in_closed_form or varies or any(prior.needs_each_arm for prior in predictive.forecast.final_priors):
-                cause = "predictive stopping is not built for this test_then_pool rule, whose success region can have gaps"
+                cause = (
+                    "predictive stopping is not built for this test_then_pool rule, whose success region can have gaps"
+                )
                 raise refuse((*path, "predictive"), cause, "Use a robust or power prior in the success rule.")
         return predictive
 

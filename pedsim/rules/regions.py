@@ -52,7 +52,9 @@ def criterion_switches(criterion: Criterion, endpoint: Normal, counts: tuple[int
     return np.unique(np.concatenate([switch_points(holds(part), scan) for part in range(criterion.sides)]))
 
 
-def estimate_regions(rules: LookRules, endpoint: Normal, counts: tuple[int, ...], centre: float) -> tuple[Region, Region]:
+def estimate_regions(
+    rules: LookRules, endpoint: Normal, counts: tuple[int, ...], centre: float
+) -> tuple[Region, Region]:
     """The estimates that give success, and those that give futility."""
     switches = [criterion_switches(criterion, endpoint, counts, centre) for criterion in rules.criteria]
     edges, se = np.unique(np.concatenate([[], *switches])), standard_error(endpoint, counts)
@@ -75,7 +77,9 @@ def count_regions(rules: LookRules, endpoint: CountedEndpoint, n: int, margin: f
     if most > _MOST_TOTALS:
         return None
     count = np.int64(n)
-    verdict = rules.judge(Evidence(endpoint, Snapshot((endpoint.summarized(count, np.arange(most + 1), count, count),))), 0)
+    verdict = rules.judge(
+        Evidence(endpoint, Snapshot((endpoint.summarized(count, np.arange(most + 1), count, count),))), 0
+    )
 
     def region(holds: Array) -> Region:
         return [[low, high if bounded or high < most else None] for low, high in runs(np.broadcast_to(holds, most + 1))]

@@ -68,14 +68,21 @@ def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str
     spec = case.spec
     if spec.endpoint.type == "count" and plan.conduct.accrual and spec.timeline and spec.timeline.follow_up is None:
         yield "The timeline has no follow_up, so each patient's count is taken as known on entry, whatever the exposure."
-    if plan.conduct.counting == "time" and plan.conduct.end and spec.looks and any(at < 1 for at in spec.looks.at or ()):
+    if (
+        plan.conduct.counting == "time"
+        and plan.conduct.end
+        and spec.looks
+        and any(at < 1 for at in spec.looks.at or ())
+    ):
         times = ", ".join(f"{at:g}" for at in plan.conduct.interims)
         yield f"Looks below 1 are fractions of timeline.end, so the looks fall at the times {times}."
 
 
 def _success_with_no_data(plan: Plan) -> Iterator[str]:
     zero = np.zeros(1, dtype=int)
-    evidence = Evidence(plan.endpoint, Snapshot((ArmData.complete(zero, zero, zero * 1.0, zero * 1.0),) * len(plan.arms)))
+    evidence = Evidence(
+        plan.endpoint, Snapshot((ArmData.complete(zero, zero, zero * 1.0, zero * 1.0),) * len(plan.arms))
+    )
     for rule in dict.fromkeys(look.success for look in plan.looks):
         groups = [group for group in rule.groups if all(isinstance(each.quantity, Benefit) for each in group)]
         for group in groups:
@@ -95,7 +102,11 @@ def _looks_with_no_outcomes(plan: Plan, truths: list[Truth]) -> Iterator[str]:
         if _chance_of_no_outcomes(plan, look, truths) <= 0.5:
             return
         if plan.looks[look].criteria:
-            name = "The final analysis" if look == conduct.final else f"Look {look + 1} (at {conduct.interims[look]:g} {conduct.counting})"
+            name = (
+                "The final analysis"
+                if look == conduct.final
+                else f"Look {look + 1} (at {conduct.interims[look]:g} {conduct.counting})"
+            )
             yield (
                 f"{name} usually has no outcomes{' in some arm' if len(plan.arms) > 1 else ''}, "
                 "so the priors alone decide there, and a test or a flat prior cannot."
@@ -111,7 +122,12 @@ def _chance_of_no_outcomes(plan: Plan, look: int, truths: list[Truth]) -> float:
         chunk = Job((plan,), truths[0], False, trials=200).chunk(0)
         return float(np.mean(sum(arm.total for arm in chunk.evidence(plan, look).data.arms) == 0))
     needed, finished = conduct.arm_count, conduct.planned[look].finished
-    if look == conduct.final or accrual is None or not conduct.arrivals_set_the_counts or conduct.counting == "outcomes":
+    if (
+        look == conduct.final
+        or accrual is None
+        or not conduct.arrivals_set_the_counts
+        or conduct.counting == "outcomes"
+    ):
         return float(finished < needed)
     at = conduct.interims[look]
     if conduct.counting == "time":
@@ -155,7 +171,10 @@ def _partial_rules(case: Case, plan: Plan) -> Iterator[str]:
         for look, rules in enumerate(plan.looks):
             present = {each.path for each in getattr(rules, name).criteria} & paths
             # A predictive criterion with no final threshold is the usual way to stop early on a rule's prediction.
-            by_design = all(case.spec.criteria()[path].predictive for path in (present if look < plan.conduct.final else paths - present))
+            by_design = all(
+                case.spec.criteria()[path].predictive
+                for path in (present if look < plan.conduct.final else paths - present)
+            )
             if present and present != paths and not by_design:
                 where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
                 missing = " and ".join(dotted(path) for path in sorted(paths - present))
@@ -173,7 +192,10 @@ def _gaps(plan: Plan) -> Iterator[str]:
         reaches = {1: region[-1][1] in (None, top), -1: region[0][0] in (None, 0 if scale != "estimate" else None)}
         ends = [side for side in ((1, -1) if plan.is_two_sided else (plan.endpoint.effect.sign,)) if reaches[side]]
         if len(region) > len(ends):
-            listed = ", ".join(f"{'below' if low is None else f'{low:g}'} to {'above' if high is None else f'{high:g}'}" for low, high in region)
+            listed = ", ".join(
+                f"{'below' if low is None else f'{low:g}'} to {'above' if high is None else f'{high:g}'}"
+                for low, high in region
+            )
             where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
             yield f"The success region has a gap at {where} ({scale} {listed}): a better result can turn success into failure."
             return
@@ -182,17 +204,29 @@ def _gaps(plan: Plan) -> Iterator[str]:
 def row_cautions(request: Request, outcome: Outcome) -> Iterator[tuple[str, float]]:
     found, plan = outcome.diagnostics, request.plan
     if found.get("overlap", 0) > 1e-3 and not plan.is_two_sided:
-        yield "The success and futility rules overlap: both hold at once in {} of trials, and there success wins.", found["overlap"]
+        yield (
+            "The success and futility rules overlap: both hold at once in {} of trials, and there success wins.",
+            found["overlap"],
+        )
     if found.get("clipped", 0) > 0:
-        yield "In {} of trials the design prior gives an arm an impossible value, which is moved to the nearest possible one.", found["clipped"]
+        yield (
+            "In {} of trials the design prior gives an arm an impossible value, which is moved to the nearest possible one.",
+            found["clipped"],
+        )
     if found.get("has_estimate", 1) < 1 - 1e-4:
-        yield "{} of trials stop with too little data for a finite estimate, and are left out of the estimates' metrics.", 1 - found["has_estimate"]
+        yield (
+            "{} of trials stop with too little data for a finite estimate, and are left out of the estimates' metrics.",
+            1 - found["has_estimate"],
+        )
     if found.get("error_from_empty_arms", 0) > 0.25 * found.get("squared_error", np.inf):
         text = "Arms with no events make {} of the squared error, so the estimates' metrics mostly reflect the prior's tail."
         yield text, found["error_from_empty_arms"] / found["squared_error"]
     short = outcome.metrics.get("events_not_reached")
     if short and (short.value or 0) >= 1e-4:
-        yield "{} of trials never reach their events. They end at timeline.end or when nobody is at risk, and are counted.", short.value or 0
+        yield (
+            "{} of trials never reach their events. They end at timeline.end or when nobody is at risk, and are counted.",
+            short.value or 0,
+        )
 
 
 def gap_caution(outcome: Outcome) -> Iterator[str]:

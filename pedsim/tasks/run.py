@@ -56,12 +56,14 @@ class Prepared:
 def role_of(plan: Plan, truth: Truth) -> str:
     effects = truth.fixed_effects()
     if None in effects:
-        equal_arms = len(set(truth.values)) == 1 and not truth.has_design_prior and plan.is_null(plan.endpoint.effect.no_effect)
+        equal_arms = (
+            len(set(truth.values)) == 1 and not truth.has_design_prior and plan.is_null(plan.endpoint.effect.no_effect)
+        )
         return "assurance" if truth.has_design_prior else "null" if equal_arms else "other"
     return "null" if all(plan.is_null(effect) for effect in effects) else "effect"
 
 
-def _cautions_for(design: Design, prepared: list[Prepared]) -> Cautions:
+def cautions_for(design: Design, prepared: list[Prepared]) -> Cautions:
     cautions = Cautions(len(prepared))
     cautions.add(design.warnings)
     for each in prepared:
@@ -71,16 +73,10 @@ def _cautions_for(design: Design, prepared: list[Prepared]) -> Cautions:
 
 
 @quietly
-def validate(design: Design) -> list[str]:
-    """Builds everything that a run would, short of running, and returns the warnings. Raises `InputError`."""
-    return _cautions_for(design, [Prepared.of(case) for case in design.cases]).texts()
-
-
-@quietly
 def run(design: Design, runner: Runner | None = None, *, round: int = 0) -> Results:
     """By default in this process; give a `Runner` for several cores or a cluster. `round` picks fresh random numbers."""
     prepared = [Prepared.of(case) for case in design.cases]
-    cautions = _cautions_for(design, prepared)
+    cautions = cautions_for(design, prepared)
     asked = [(each.case, request) for each in prepared for request in each.requests(round=round)]
     with design.cases[0].locating():
         outcomes = (runner or Runner()).outcomes([request for _, request in asked])
@@ -95,10 +91,23 @@ def run(design: Design, runner: Runner | None = None, *, round: int = 0) -> Resu
 def _row(case: Case, request: Request, outcome: Outcome) -> Row:
     plan, truth, simulation = request.plan, request.truth, request.simulation
     looks: list[dict[str, Any]] = []
-    for number, (detail, (success, harm, futility, ends)) in enumerate(zip(details_of(plan), outcome.stops, strict=True), 1):
-        chances = {"success": success, "futility": futility, "stop": ends} | ({"success_opposite": harm} if plan.is_two_sided else {})
+    for number, (detail, (success, harm, futility, ends)) in enumerate(
+        zip(details_of(plan), outcome.stops, strict=True), 1
+    ):
+        chances = {"success": success, "futility": futility, "stop": ends} | (
+            {"success_opposite": harm} if plan.is_two_sided else {}
+        )
         values = {name: value for name, (value, _) in chances.items()}
         looks.append({"look": number, **values, "se": {name: se for name, (_, se) in chances.items()}, **detail})
-    engine, trials, seed = ("exact", None, None) if outcome.is_exact else ("monte_carlo", simulation.trials, simulation.seed)
-    where = (case.variant, case.settings, truth.scenario, truth.described(case.spec.arms), truth.grid, role_of(plan, truth))
-    return Row(*where, engine, trials, seed, outcome.metrics, looks, outcome.sizes, case, request)
+    engine, trials, seed = (
+        ("exact", None, None) if outcome.is_exact else ("monte_carlo", simulation.trials, simulation.seed)
+    )
+    where = (
+        case.variant,
+        case.settings,
+        truth.scenario,
+        truth.described(case.spec.arms),
+        truth.grid,
+        role_of(plan, truth),
+    )
+    return Row(*where, engine, trials, seed, looks, outcome, case, request)

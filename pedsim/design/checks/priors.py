@@ -74,7 +74,11 @@ def check_distribution(prior: Any, spec: DesignSpec, target: str, path: KeyPath,
         yield Problem("only a component of a mixture has a share", "Remove it.", (*path, "share"))
     if isinstance(prior, priors.MixtureSpec):
         yield from _check_components(prior, spec, target, path)
-    for key, inner_role in (("informative", "part of a robust prior"), ("vague", "part of a robust prior"), ("initial", "an initial prior")):
+    for key, inner_role in (
+        ("informative", "part of a robust prior"),
+        ("vague", "part of a robust prior"),
+        ("initial", "an initial prior"),
+    ):
         if (inner := getattr(prior, key, None)) is not None:
             yield from check_distribution(inner, spec, target, (*path, key), inner_role)
     for key in ("weight", "concentration", "mu"):

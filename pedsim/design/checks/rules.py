@@ -30,7 +30,9 @@ def check_criteria(spec: DesignSpec) -> Iterator[Problem]:
             cause = f"there is no '{criterion.prior}' under 'priors'"
             yield Problem(cause, suggest(criterion.prior, spec.priors), (*path, "prior"))
         if criterion.test and not _suits(criterion.test, spec):
-            cause = f"the {criterion.test} test does not suit a {spec.endpoint.type} endpoint with {len(spec.arms)} arm(s)"
+            cause = (
+                f"the {criterion.test} test does not suit a {spec.endpoint.type} endpoint with {len(spec.arms)} arm(s)"
+            )
             mend = f"Use one of: {', '.join(test for test in ('z', *_TESTS) if _suits(test, spec))}."
             yield Problem(cause, mend, (*path, "test"))
         elif criterion.test in ("chi_square", "fisher") and criterion.margin not in (None, effect.no_effect):

@@ -27,7 +27,9 @@ def check_arms(spec: DesignSpec) -> Iterator[Problem]:
     if spec.events is not None and spec.endpoint.type != "survival":
         yield Problem("'events' is for survival endpoints", "Remove it: 'size' ends this trial.", ("events",))
     elif spec.events is not None and spec.size is not None and spec.events > spec.size:
-        yield Problem(f"{spec.size} patients cannot have {spec.events} events", "Raise size or lower events.", ("events",))
+        yield Problem(
+            f"{spec.size} patients cannot have {spec.events} events", "Raise size or lower events.", ("events",)
+        )
     allocation_block(spec)
 
 
@@ -39,7 +41,9 @@ def check_timeline(spec: DesignSpec) -> Iterator[Problem]:
         mend = "Remove it, and end the trial by 'events' or 'timeline.end'."
         yield Problem("a survival trial follows each patient until the analysis", mend, ("timeline", "follow_up"))
     if timeline.dropout and isinstance(timeline.dropout, DropoutRate) != survival:
-        form = "{share: 0.05, per: 12}, a share lost in a span of time" if survival else "a share of patients, as in 0.1"
+        form = (
+            "{share: 0.05, per: 12}, a share lost in a span of time" if survival else "a share of patients, as in 0.1"
+        )
         cause = f"this form of dropout does not suit a {spec.endpoint.type} endpoint"
         yield Problem(cause, f"Give {form}.", ("timeline", "dropout"))
     if timeline.end is not None and timeline.end <= (timeline.follow_up or 0):

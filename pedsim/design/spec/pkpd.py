@@ -91,7 +91,9 @@ class PkParameter(Model):
     typical: Positive
     weight: Allometry | None = None
     age: AgeTrend | None = None
-    variance: Annotated[NonNegative, Field(le=10)] = Field(0, description="Of its log between patients (omega squared).")
+    variance: Annotated[NonNegative, Field(le=10)] = Field(
+        0, description="Of its log between patients (omega squared)."
+    )
 
 
 Parameter = Annotated[PkParameter, _bare_number_is("typical")]

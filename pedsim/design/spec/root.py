@@ -5,7 +5,19 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from pedsim.design import limits
-from pedsim.design.spec.fields import KEYWORD, LIST, ONE_OR_MORE, WHOLE, WORD, Model, Name, Positive, Text, fault, one_of
+from pedsim.design.spec.fields import (
+    KEYWORD,
+    LIST,
+    ONE_OR_MORE,
+    WHOLE,
+    WORD,
+    Model,
+    Name,
+    Positive,
+    Text,
+    fault,
+    one_of,
+)
 from pedsim.design.spec.goals import Expectation, Stage
 from pedsim.design.spec.pkpd import PkpdSpec
 from pedsim.design.spec.priors import PriorSpec, Study

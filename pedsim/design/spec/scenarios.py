@@ -31,7 +31,9 @@ class Steps(Model):
         if self.to < self.start:
             raise fault("'to' is below 'from'", "Swap them.", "to")
         if self.length > limits.RESULT_ROWS:
-            raise fault(f"the grid passes the limit of {limits.RESULT_ROWS:,} result rows", "Use a larger step.", "step")
+            raise fault(
+                f"the grid passes the limit of {limits.RESULT_ROWS:,} result rows", "Use a larger step.", "step"
+            )
         return self
 
 

@@ -57,7 +57,9 @@ class EndpointSpec(Model):
     type: Annotated[Literal["normal", "binary", "survival", "count"], KEYWORD]
     sd: AnalysisSd | None = Field(None, description="How the analysis of a normal endpoint treats the SD.")
     measure: Annotated[Measure, KEYWORD] | None = Field(None, description="The effect, treatment against control.")
-    better: Annotated[Literal["higher", "lower"], KEYWORD] | None = Field(None, description="Which effect is a benefit.")
+    better: Annotated[Literal["higher", "lower"], KEYWORD] | None = Field(
+        None, description="Which effect is a benefit."
+    )
     exposure: Positive | None = Field(None, description="For counts, the time each patient is observed (default 1).")
     unit: Text | None = Field(None, description="The outcome's unit, for labels.")
 

@@ -37,7 +37,9 @@ class GroupCohort(Cohort):
         arms = [_ArmSums(self, arm) for arm in range(conduct.arm_count)]
         for finished, (time, enrolled) in zip(self._finished_by_arm(), self._clock(), strict=True):
             by_arm = conduct.allocation.counts(enrolled) if conduct.follow_up else finished
-            yield Snapshot(tuple(arm.extended(*counts) for arm, *counts in zip(arms, finished, by_arm, strict=True)), time)
+            yield Snapshot(
+                tuple(arm.extended(*counts) for arm, *counts in zip(arms, finished, by_arm, strict=True)), time
+            )
 
     def _finished_by_arm(self) -> Iterator[list[Values]]:
         conduct = self.conduct
@@ -61,7 +63,11 @@ class GroupCohort(Cohort):
         rng, counts = self.streams.of("arrivals"), np.array([look.finished for look in conduct.planned])
         arrivals = np.cumsum([rng.standard_gamma(gap, self.trials) for gap in np.diff(counts, prepend=0)], axis=0)
         trials, last = np.arange(self.trials), conduct.final
-        latest, asked, enrolled = np.zeros(self.trials, dtype=np.intp), np.zeros(self.trials), np.zeros(self.trials, dtype=np.int64)
+        latest, asked, enrolled = (
+            np.zeros(self.trials, dtype=np.intp),
+            np.zeros(self.trials),
+            np.zeros(self.trials, dtype=np.int64),
+        )
         for look in range(last + 1):
             time = accrual.time_of(arrivals[look]) + conduct.follow_up
             if not conduct.follow_up or look == last:
@@ -74,7 +80,10 @@ class GroupCohort(Cohort):
             following = np.minimum(latest + 1, last)
             start, known = np.maximum(arrivals[latest, trials], asked), np.maximum(counts[latest], enrolled)
             share = np.where(latest < last, (now - start) / (arrivals[following, trials] - start), 0)
-            enrolled, asked = known + rng.binomial(np.maximum(counts[following] - 1 - known, 0), np.clip(share, 0, 1)), now
+            enrolled, asked = (
+                known + rng.binomial(np.maximum(counts[following] - 1 - known, 0), np.clip(share, 0, 1)),
+                now,
+            )
             yield time, enrolled
 
 

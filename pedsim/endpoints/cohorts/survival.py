@@ -46,7 +46,9 @@ class SurvivalCohort(Cohort):
         self._exit += self._entry
         self._event_time = self._exit
         if conduct.dropout:
-            lost = self.streams.of("dropout").random(shape, dtype=np.float32) < (conduct.dropout / (hazard + conduct.dropout)).astype(np.float32)
+            lost = self.streams.of("dropout").random(shape, dtype=np.float32) < (
+                conduct.dropout / (hazard + conduct.dropout)
+            ).astype(np.float32)
             self._event_time = self._exit.copy()
             self._event_time[lost] = np.inf
 
@@ -97,7 +99,9 @@ class SurvivalCohort(Cohort):
         np.maximum(until, self._entry, out=until)
         exposure = self._by_arm(until) - self._entry_sums
         exposure *= exposure > 1e-12 * self._entry_sums  # what is left of two equal sums is rounding
-        arms = tuple(ArmData(n, total, n, n, exposure=each) for n, total, each in zip(enrolled, events, exposure, strict=True))
+        arms = tuple(
+            ArmData(n, total, n, n, exposure=each) for n, total, each in zip(enrolled, events, exposure, strict=True)
+        )
         return Snapshot(arms, time, occurs, logrank=partial(self._logrank, time))
 
     def _logrank(self, time: Array, arm: int, hazard_ratio: float) -> Array:

@@ -26,7 +26,11 @@ def why_not_exact(plan: Plan, truth: Truth, insisting: bool) -> str | None:
     if isinstance(plan.endpoint, CountedEndpoint):
         cells = counts.table_sizes(plan, truth)
         total, largest = (_MOST_CELLS, _LARGEST_TABLE) if insisting else (_REASONABLE_CELLS, _REASONABLE_TABLE)
-        return f"its tables of counts would have {sum(cells):,.0f} cells" if sum(cells) > total or max(cells) > largest else None
+        return (
+            f"its tables of counts would have {sum(cells):,.0f} cells"
+            if sum(cells) > total or max(cells) > largest
+            else None
+        )
     if plan.needs_squares:
         return "the analysis uses the sample SD"
     if not plan.rests_on_the_estimate and plan.conduct.final:

@@ -42,9 +42,13 @@ class Ledger:
             return None
         planned = conduct.planned[look]
         enrolled = conduct.allocation.counts(planned.enrolled)
-        data = Snapshot(tuple(replace(arm, enrolled=n) for arm, n in zip(data.arms, enrolled, strict=True)), planned.time)
+        data = Snapshot(
+            tuple(replace(arm, enrolled=n) for arm, n in zip(data.arms, enrolled, strict=True)), planned.time
+        )
         weights = going if look == conduct.final else going * ended
-        ending = Ending(self.plan, data, self.arm, np.broadcast_to(verdict.success, going.shape), self.true_effect, weights)
+        ending = Ending(
+            self.plan, data, self.arm, np.broadcast_to(verdict.success, going.shape), self.true_effect, weights
+        )
         record(self._tally, ending, self.with_estimates)
         return ending
 

@@ -22,7 +22,9 @@ def solve(plan: Plan, endpoint: Normal, truth: Truth, with_estimates: bool) -> T
     for look, (rules, time) in enumerate(zip(plan.looks, times, strict=True)):
         if time > paths.time:
             # Looks that bring no new outcomes are judged on the same nodes, so those need all their breaks.
-            breaks = np.concatenate([_breaks(ledger, endpoint, int(same), time) for same in np.flatnonzero(times == time)])
+            breaks = np.concatenate(
+                [_breaks(ledger, endpoint, int(same), time) for same in np.flatnonzero(times == time)]
+            )
             paths = paths.advance(time, *rule_at(time, times, (breaks - ledger.true_effect) * time))
         estimates = ledger.true_effect + (paths.positions / time if time else paths.positions)
         evidence = at_estimates(endpoint, counts[look], estimates)
@@ -30,7 +32,9 @@ def solve(plan: Plan, endpoint: Normal, truth: Truth, with_estimates: bool) -> T
         ending = ledger.enter(look, evidence.data, verdict, *paths.masses.T)
         if ending and with_estimates:
             ledger.enter_widths(ending)
-        going = np.stack(np.broadcast_arrays(~(verdict.success | verdict.futility), ~verdict.success, estimates)[:2], axis=1)
+        going = np.stack(
+            np.broadcast_arrays(~(verdict.success | verdict.futility), ~verdict.success, estimates)[:2], axis=1
+        )
         paths = Paths(paths.time, paths.positions, paths.masses * going).only(going[:, 1])
         if not len(paths.positions):
             break

@@ -25,7 +25,9 @@ def record_poisson_timeline(tally: Tally, conduct: Conduct) -> None:
     counts = np.array([look.finished for look in conduct.planned], dtype=float)
     tally.known["mean_duration"] = float(chances @ _mean_arrival_times(accrual, counts)) + conduct.follow_up
     shares, latest = np.array(PERCENTILES) / 100, counts[-1] + 10 * np.sqrt(counts[-1]) + 10
-    levels = switch_point(lambda at: gammainc(counts, at[:, None]) @ chances >= shares, 0 * shares, latest + 0 * shares, 44)
+    levels = switch_point(
+        lambda at: gammainc(counts, at[:, None]) @ chances >= shares, 0 * shares, latest + 0 * shares, 44
+    )
     for percent, time in zip(PERCENTILES, accrual.time_of(levels), strict=True):
         tally.known[f"duration_p{percent}"] = float(time) + conduct.follow_up
     if conduct.follow_up and conduct.final:

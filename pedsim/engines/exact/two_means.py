@@ -42,12 +42,16 @@ def solve(plan: Plan, endpoint: Normal, truth: Truth, with_estimates: bool) -> T
         for part in range(each.sides)
     ]
     if with_estimates:
-        conditions.append(lambda data: endpoint.posterior(plan.benefit.prior, data, 1).interval_covers(ledger.true_effect))
+        conditions.append(
+            lambda data: endpoint.posterior(plan.benefit.prior, data, 1).interval_covers(ledger.true_effect)
+        )
     # The less precise the control is against the treatment, the faster a decision turns as its mean moves.
     panels = int(np.clip(28 * ses[0] / ses[1], 28, 400))
     control, control_weights = panel_rule(np.union1d(np.linspace(-_REACH, _REACH, panels + 1), jumps(0)), 6)
     scan = scan_with(np.linspace(-_REACH, _REACH, 57), jumps(1), 1.0)
-    fixed = np.broadcast_to(np.concatenate([np.linspace(-_REACH, _REACH, 8), jumps(1)]), (len(control), 8 + len(jumps(1))))
+    fixed = np.broadcast_to(
+        np.concatenate([np.linspace(-_REACH, _REACH, 8), jumps(1)]), (len(control), 8 + len(jumps(1)))
+    )
     breaks = [_switches(lambda *zs, holds=holds: holds(data_at(*zs)), control, scan) for holds in conditions]  # type: ignore[misc]
     edges = np.sort(np.concatenate([fixed, *breaks], axis=1), axis=1)
     (nodes, weights), widths = uniform_rule(8), np.diff(edges, axis=1)[:, :, None]

@@ -39,9 +39,13 @@ def _with_final_counts(
     if not endpoint.compares:
         succeeds = forecast.final.holds(Evidence(endpoint, Snapshot((ending(treated_n, totals),))), arm)
         return np.clip(chances @ np.broadcast_to(succeeds, totals.shape), 0, 1)[index]
-    control_totals, control_chances, control_index = _final_totals(endpoint, forecast.prior.arms[0], data.arms[0], control_n)
+    control_totals, control_chances, control_index = _final_totals(
+        endpoint, forecast.prior.arms[0], data.arms[0], control_n
+    )
     _check_size(len(totals) * len(control_totals))
-    table = Snapshot.of_pair(ending(control_n, control_totals[:, None]), ending(treated_n, totals[None]), arm, len(data.arms))
+    table = Snapshot.of_pair(
+        ending(control_n, control_totals[:, None]), ending(treated_n, totals[None]), arm, len(data.arms)
+    )
     succeeds = np.broadcast_to(forecast.final.holds(Evidence(endpoint, table), arm), table.shape)
     given_treated = control_chances @ succeeds.astype(float)
     if len(given_treated) * len(chances) <= _MOST_CELLS // 10 or index.ndim != 1:
@@ -58,7 +62,9 @@ def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n
     is_binary, coming = endpoint.family is BETA, final_n - n
     posterior = prior.posterior(total, n - total if is_binary else endpoint.mean_total(n, 1.0)).filled()
     rates = endpoint.family.from_link(endpoint.family.link_quantile(posterior.p, posterior.q, np.array([-7.0, 7.0])))
-    fewest, most = (endpoint.mean_total(coming[:, 0], rate) for rate in (rates[..., 0].min(axis=0), rates[..., 1].max(axis=0)))
+    fewest, most = (
+        endpoint.mean_total(coming[:, 0], rate) for rate in (rates[..., 0].min(axis=0), rates[..., 1].max(axis=0))
+    )
     low = (total[:, 0] + np.maximum(fewest - 8 * np.sqrt(fewest) - 10, 0)).min()
     high = (total[:, 0] + np.minimum(most + 8 * np.sqrt(most) + 20, coming[:, 0] if is_binary else np.inf)).max()
     if not is_binary:  # a vague prior with few data has no practical upper end
@@ -79,5 +85,7 @@ def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n
 
 def _check_size(cells: int) -> None:
     if cells > _MOST_CELLS:
-        cause = f"the predictive probability would need a table of {cells:,} outcomes, past the limit of {_MOST_CELLS:,}"
+        cause = (
+            f"the predictive probability would need a table of {cells:,} outcomes, past the limit of {_MOST_CELLS:,}"
+        )
         raise refuse(("size",), cause, "For a trial this large, use a posterior criterion or a normal endpoint.")

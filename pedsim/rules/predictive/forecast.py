@@ -43,7 +43,9 @@ class Forecast:
             coming = np.maximum(conduct.allocation.counts(conduct.size)[arm], own.enrolled) - own.finished
         return own.n + np.floor(coming * (1 - conduct.dropout) + 0.5).astype(np.int64)
 
-    def bounds(self, endpoint: Endpoint, arm: int, data_at: Callable[[Array], Snapshot], se: Array, steps: int) -> list[Array]:
+    def bounds(
+        self, endpoint: Endpoint, arm: int, data_at: Callable[[Array], Snapshot], se: Array, steps: int
+    ) -> list[Array]:
         """The final estimate past which the rule finds benefit; and, if it has two sides, that past which it finds harm."""
 
         def bound(direction: int) -> Array:
@@ -69,4 +71,6 @@ def final_estimate(
     """
     new = np.maximum(final_information - information, 0)
     total = information + new
-    return (np.where(information > 0, information * estimate, 0) + new * mean) / total, (new**2 * variance + new) / total**2
+    return (np.where(information > 0, information * estimate, 0) + new * mean) / total, (
+        new**2 * variance + new
+    ) / total**2

@@ -68,7 +68,9 @@ def _above(ending: _Ending, bound: Values) -> Array:
     return ndtr((ending.means - bound) / np.maximum(ending.sds, 1e-300))
 
 
-def _variance_nodes(forecast: Forecast, endpoint: Normal, data: Snapshot, arm: int) -> Iterator[tuple[Array, Values, Values]]:
+def _variance_nodes(
+    forecast: Forecast, endpoint: Normal, data: Snapshot, arm: int
+) -> Iterator[tuple[Array, Values, Values]]:
     """Trials, with nodes and weights for the true variance. None stands for the known or plugged-in one."""
     if endpoint.variance_prior is not None:
         yield from endpoint.variance_integral(forecast.prior, data, arm).variance_nodes()
@@ -94,13 +96,21 @@ def _final_variances(
 
 
 def _ending(
-    forecast: Forecast, endpoint: Normal, data: Snapshot, arm: int, finals: list[Values], variance: Values, by_control: bool
+    forecast: Forecast,
+    endpoint: Normal,
+    data: Snapshot,
+    arm: int,
+    finals: list[Values],
+    variance: Values,
+    by_control: bool,
 ) -> _Ending:
     prior, positions = forecast.prior, sorted({0, arm})
     variances = {at: endpoint.variance(data, at) if variance is None else variance for at in positions}
     if prior.effect is not None:
         estimate = endpoint.difference(data, arm)[0]
-        information, final = (1 / sum(variances[at] / n[at] for at in positions) for n in ([a.n for a in data.arms], finals))
+        information, final = (
+            1 / sum(variances[at] / n[at] for at in positions) for n in ([a.n for a in data.arms], finals)
+        )
         chosen = prior.effect.given(*endpoint.effect_likelihood(data, arm))
         posterior = chosen.updated(np.where(information > 0, estimate * information, 0), information)
         means, spreads = final_estimate(estimate, information, final, *NORMAL.moments(posterior.p, posterior.q))
@@ -109,11 +119,15 @@ def _ending(
     def final_mean(at: int) -> Mixture:
         own, n = data.arms[at], finals[at]
         precision = np.where(own.n > 0, 1 / variances[at], 0)
-        posterior = prior.arms[at].given(*endpoint.likelihood(data, at)).updated(own.total * precision, own.n * precision)
+        posterior = (
+            prior.arms[at].given(*endpoint.likelihood(data, at)).updated(own.total * precision, own.n * precision)
+        )
         (mean, spread), new = NORMAL.moments(posterior.p, posterior.q), n - own.n
         # An arm with nobody to come has a known final mean, which a tiny variance stands for.
         final_precision = n**2 / (new**2 * spread + np.maximum(new, 1e-20) * variances[at])
-        return Mixture(NORMAL, posterior.shares, (own.total + new * mean) / n * final_precision, final_precision).filled()
+        return Mixture(
+            NORMAL, posterior.shares, (own.total + new * mean) / n * final_precision, final_precision
+        ).filled()
 
     treated, control = final_mean(arm), final_mean(0) if endpoint.compares else None
     if control is None or not by_control:
@@ -135,7 +149,14 @@ class _BoundTable:
     """
 
     def __init__(
-        self, forecast: Forecast, endpoint: Normal, data: Snapshot, arm: int, finals: list[Values], by_control: bool, by_variance: bool
+        self,
+        forecast: Forecast,
+        endpoint: Normal,
+        data: Snapshot,
+        arm: int,
+        finals: list[Values],
+        by_control: bool,
+        by_variance: bool,
     ) -> None:
         def bounds(counts: list[Values], control_mean: Values, variance: Values) -> list[Array]:
             def data_at(estimate: Array) -> Snapshot:

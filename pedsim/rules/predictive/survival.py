@@ -45,5 +45,7 @@ def chance_of_success(forecast: Forecast, endpoint: Endpoint, data: Snapshot, ar
     mean, variance = final_estimate(estimate, se**-2.0, final_se**-2.0, *posterior)
     sd = np.maximum(np.sqrt(variance), 1e-300)
     bounds = forecast.bounds(endpoint, arm, data_at, final_se, 16)
-    chance = sum(ndtr(side * endpoint.effect.sign * (mean - bound) / sd) for side, bound in zip((1, -1), bounds, strict=False))
+    chance = sum(
+        ndtr(side * endpoint.effect.sign * (mean - bound) / sd) for side, bound in zip((1, -1), bounds, strict=False)
+    )
     return np.where((control.exposure > 0) & (treated.exposure > 0), np.clip(chance, 0, 1), np.nan)

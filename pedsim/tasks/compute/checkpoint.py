@@ -89,10 +89,14 @@ class Checkpoint:
             self._unsaved.clear()
             if chunks:
                 draft = self.folder / f"partial.{os.getpid()}"
-                draft.write_text(_sealed({"key": _key(job), "chunks": chunks, "tallies": [t.to_json() for t in tallies]}))
+                draft.write_text(
+                    _sealed({"key": _key(job), "chunks": chunks, "tallies": [t.to_json() for t in tallies]})
+                )
                 draft.replace(self.folder / "partial")
         except OSError as error:
-            raise RunError(f"Cannot write to {self.folder.parent}: {error.strerror}. Free some space, or use another --out.") from None
+            raise RunError(
+                f"Cannot write to {self.folder.parent}: {error.strerror}. Free some space, or use another --out."
+            ) from None
         now = time.monotonic()
         self._due = now + max(_SECONDS_BETWEEN_SAVES, 30 * (now - started))
 

@@ -82,7 +82,9 @@ class Cluster:
                 if self._threads():
                     alone_since = time.monotonic()
                 elif time.monotonic() - alone_since > _WAIT_FOR_WORKERS_SECONDS:
-                    raise RunError("The scheduler has had no workers for ten minutes. Start some, and run again.") from None
+                    raise RunError(
+                        "The scheduler has had no workers for ten minutes. Start some, and run again."
+                    ) from None
             else:
                 self._pending.popleft()
                 return result

@@ -59,7 +59,9 @@ class Pool:
         sent = given = 0
         try:
             while True:
-                while len(busy) < self.size and sent - given < _MOST_WAITING * self.size and (task := next(tasks, None)):
+                while (
+                    len(busy) < self.size and sent - given < _MOST_WAITING * self.size and (task := next(tasks, None))
+                ):
                     pipe = next((pipe for pipe in self._workers if pipe not in busy), None) or self._start_one()
                     pipe.send((None if self._jobs.get(pipe) is task[0] else task[0], task[1]))
                     self._jobs[pipe], busy[pipe], sent = task[0], sent, sent + 1

@@ -68,7 +68,9 @@ class Runner:
                 waiting.append((job, positions, *(checkpoint.partial(job) if checkpoint else (0, []))))
         self.resumed |= bool(found) or any(start for _, _, start, _ in waiting)
         total, done = sum(job.chunk_count - start for job, _, start, _ in waiting), 0
-        results = self._results(((job, number) for job, _, start, _ in waiting for number in range(start, job.chunk_count)), total)
+        results = self._results(
+            ((job, number) for job, _, start, _ in waiting for number in range(start, job.chunk_count)), total
+        )
         for job, positions, start, tallies in waiting:
             # Chunks are merged in their own order, whoever finished first, so that sums round the same way.
             for number in range(start, job.chunk_count):

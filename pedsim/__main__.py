@@ -1,0 +1,4 @@
+from pedsim.cli.entry import main
+
+if __name__ == "__main__":
+    main()

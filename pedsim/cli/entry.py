@@ -1,0 +1,37 @@
+"""The process's start and end."""
+
+import gc
+import os
+import sys
+from contextlib import suppress
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc hands each large array back to the kernel, and faults it in again for the next one."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(OSError, AttributeError):
+            libc = ctypes.CDLL(None)
+            libc.mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD
+            libc.mallopt(-1, 256 << 20)  # M_TRIM_THRESHOLD
+
+
+def main() -> None:
+    # The work is split over processes. Threads inside each would compete, and could round sums differently.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"
+    # Imports make hundreds of thousands of lasting objects, which the default settings would scan again and again.
+    gc.set_threshold(200_000, 20, 20)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        _keep_freed_memory()
+        from pedsim.cli.app import app
+
+        app(prog_name="pedsim")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    finally:
+        gc.freeze()  # nothing is left to do, so the collection at exit can pass over all of it

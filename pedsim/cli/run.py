@@ -1,0 +1,58 @@
+"""`pedsim run`"""
+
+from itertools import chain
+from typing import Annotated
+
+from typer import Option
+
+from pedsim.cli import options
+from pedsim.cli.invocation import Destination, command_line, computing
+
+RESULT_FILES = ["results.json", "summary.csv", "looks.csv", "report.html"]
+
+
+def run(
+    file: options.DesignFile = options.DEFAULT_DESIGN,
+    assignments: options.Set = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    report: options.Report = False,
+    borrowing_cost: Annotated[
+        bool, Option("--borrowing-cost", help="Also show type I error and power as the children drift from the adults.")
+    ] = False,
+    trials: options.Trials = None,
+    seed: options.Seed = None,
+    engine: options.Engine = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Work out a design's operating characteristics."""
+    from pedsim.design.loading import load_with_flags
+
+    design = load_with_flags(file, assignments or (), trials=trials, seed=seed, engine=engine)
+    destination = Destination.of(file, out, as_json, report)
+
+    import pedsim
+    from pedsim.output import documents
+    from pedsim.output.views.run import run_view
+
+    with destination.claimed([*RESULT_FILES, "borrowing_cost.csv"], design.input_files):
+        with computing(workers, scheduler, destination.folder) as runner:
+            results = pedsim.run(design, runner)
+            costs = pedsim.borrowing_cost(results, runner) if borrowing_cost else []
+            extra: dict[str, str | bytes] = {"borrowing_cost.csv": documents.cost_csv(costs)} if costs else {}
+            if report:
+                from pedsim.output.report.simulation import simulation_report
+
+                extra |= simulation_report(results, command_line(), runner, costs)
+        view = run_view(results)
+        document = results.to_dict()
+        if costs:
+            from pedsim.output.views.priors import cost_view
+
+            view = chain(view, cost_view(costs))
+            document["borrowing_cost"] = [cost.to_dict() for cost in costs]
+        destination.deliver(
+            "results.json", document, lambda: view, lambda: documents.result_tables(results.rows) | extra
+        )
+        runner.discard_saved_work()

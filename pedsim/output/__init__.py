@@ -1,0 +1,1 @@
+"""Tables, files, figures and reports. No statistics."""

@@ -1,0 +1,141 @@
+"""Results as JSON, CSV and JUnit XML."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from pedsim.tasks.results import Row
+from pedsim.version import FORMAT, VERSION
+
+if TYPE_CHECKING:
+    from pedsim.tasks.borrowing_cost import BorrowingCost
+    from pedsim.tasks.check import Check
+
+
+def as_json(document: dict[str, Any]) -> str:
+    """Strict JSON, with one line for each row of a table: compact, and easy to compare."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def part(value: Any) -> str:
+        if isinstance(value, list) and value:
+            return "[\n" + ",\n".join(f"  {encode(item)}" for item in value) + "\n ]"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f" {encode(key)}: {part(value)}" for key, value in document.items()) + "\n}\n"
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False)
+    # A spreadsheet would run text that starts like a formula; after an apostrophe it is text.
+    return (
+        f"'{value}"
+        if isinstance(value, str) and (value[:1] in tuple("\t\r") or value.lstrip()[:1] in tuple("=+-@"))
+        else value
+    )
+
+
+def as_csv(records: Iterable[dict[str, Any]]) -> str:
+    records = list(records)
+    columns: list[str] = []
+    for keys in dict.fromkeys(tuple(record) for record in records):
+        place = 0
+        for key in keys:  # a column that only some rows have goes next to its neighbours
+            if key not in columns:
+                columns.insert(place, key)
+            place = columns.index(key) + 1
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(record.get(column)) for column in columns] for record in records)
+    return text.getvalue()
+
+
+def _identity(row: Row) -> dict[str, Any]:
+    truth = {f"true_{key}": value for key, value in row.truth.items() if key != "dose"}
+    doses = {f"dose_{arm}": dose for arm, dose in row.truth.get("dose", {}).items()}
+    return {"variant": row.variant, **row.settings, "scenario": row.scenario, **truth, **doses}
+
+
+def summary_csv(rows: list[Row]) -> str:
+    def record(row: Row) -> dict[str, Any]:
+        found = _identity(row) | {"role": row.role, "engine": row.engine, "trials": row.trials, "seed": row.seed}
+        for name, (value, se) in row.metrics.items():
+            found[name], found[f"{name}_se"] = value, se
+        return found
+
+    return as_csv(map(record, rows))
+
+
+def looks_csv(rows: list[Row]) -> str:
+    def record(identity: dict[str, Any], look: dict[str, Any]) -> dict[str, Any]:
+        found = identity | {key: look[key] for key in ("look", "counting", "at")}
+        for name, se in look["se"].items():
+            found[name], found[f"{name}_se"] = look[name], se
+        for rule, thresholds in look["thresholds"].items():
+            values = list(thresholds.values())
+            found[f"{rule}_threshold"] = values[0] if len(values) == 1 else values or None
+        return found | {key: look[key] for key in ("region_scale", "success_region", "futility_region") if key in look}
+
+    identities = ((_identity(row), row) for row in rows)
+    return as_csv(record(identity, look) for identity, row in identities for look in row.looks)
+
+
+def result_tables(rows: list[Row]) -> dict[str, str | bytes]:
+    return {"summary.csv": summary_csv(rows), "looks.csv": looks_csv(rows)}
+
+
+def cost_csv(costs: "list[BorrowingCost]") -> str:
+    return as_csv(
+        {"variant": cost.variant, **cost.settings, "axis": cost.axis, **vars(point)}
+        for cost in costs
+        for point in cost.points
+    )
+
+
+def check_document(checks: "list[Check]", warnings: list[str]) -> dict[str, Any]:
+    """`design` is that of a single file, and None for several."""
+    return {
+        "pedsim": FORMAT,
+        "version": VERSION,
+        "design": checks[0].design.resolved() if len(checks) == 1 else None,
+        "warnings": warnings,
+        "passed": all(check.passed for check in checks),
+        "checks": [{"file": check.design.file} | finding.to_dict() for check in checks for finding in check.findings],
+        "baseline": checks[0].comparison and checks[0].comparison.to_dict(),
+    }
+
+
+def junit_xml(checks: "list[Check]") -> str:
+    import re
+    from xml.etree import ElementTree
+
+    root = ElementTree.Element("testsuites", name="pedsim check")
+    for check in checks:
+        cases = [
+            (
+                f"{each.row}: {each.expectation.metric} {each.expected}",
+                f"{each.verdict}: found {each.found.value} (standard error {each.found.se}). {each.expectation.source or ''}".strip(),
+                each.fails(check.strict),
+            )
+            for each in check.findings
+        ]
+        if check.comparison:
+            changes = [
+                (f"baseline: {each.row}: {each.metric or 'row'}", str(each), True) for each in check.comparison.changes
+            ]
+            cases += changes or [("baseline", f"{check.comparison.compared} values are unchanged", False)]
+        counts = {"tests": str(len(cases)), "failures": str(sum(failed for *_, failed in cases)), "errors": "0"}
+        suite = ElementTree.SubElement(root, "testsuite", counts, name=check.design.file)
+        for name, message, failed in cases:
+            case = ElementTree.SubElement(suite, "testcase", classname=check.design.file, name=name)
+            ElementTree.SubElement(
+                case, "failure" if failed else "system-out", {"message": message} if failed else {}
+            ).text = message
+    for key in ("tests", "failures", "errors"):
+        root.set(key, str(sum(int(suite.get(key, 0)) for suite in root)))
+    ElementTree.indent(root)
+    text = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f]", "?", ElementTree.tostring(root, encoding="unicode"))
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'

@@ -1,0 +1,88 @@
+"""Numbers as tables show them."""
+
+import math
+from typing import Any
+
+from pedsim.engines.metrics import Estimate
+
+NOTHING = "-"
+
+
+def general(value: Any, digits: int = 4) -> str:
+    if value is None:
+        return NOTHING
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def probability(value: float | None) -> str:
+    """A threshold or a posterior probability, with enough digits to tell it from 0 and 1."""
+    if value is None:
+        return NOTHING
+    if 1e-4 > 1 - value > 0:
+        return f"1 - {1 - value:.2g}"
+    return f"{value:.{4 if value < 0.9 else 3 - math.floor(math.log10(1 - value)) if value < 1 else 1}g}"
+
+
+def percent(value: float | None) -> str:
+    if value is None:
+        return NOTHING
+    if 0 < value < 0.00005 or 0.99995 <= value < 1:
+        return "<0.01%" if value < 0.5 else ">99.99%"
+    return f"{100 * value:.0f}%" if value in (0, 1) else f"{100 * value:.2f}%"
+
+
+def metric(estimate: Estimate | None, kind: str, with_se: bool = False) -> str:
+    """`kind` is a `Metric`'s."""
+    if estimate is None or estimate.value is None:
+        return NOTHING
+    value, se = estimate.value, (estimate.se or 0) * with_se
+    if kind == "chance":
+        return percent(value) + (f" ±{100 * se:.2f}" if se >= 0.00005 else "")
+    if kind == "effect" and not se:
+        return general(0.0 if abs(value) < 1e-12 else value)
+    decimals = 1 if abs(value) >= 10 else 2
+    if kind == "effect":
+        decimals = max(0, min(-math.floor(math.log10(se)), 4 - math.floor(math.log10(max(abs(value), se)))))
+    if decimals > 7:
+        return f"{value:.2e} ±{se:.0e}"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}" + (f" ±{se:.{decimals}f}" if round(se, decimals) else "")
+
+
+def with_interval(estimate: Estimate | None, kind: str) -> str:
+    """With its 95% Monte Carlo interval, where it has one."""
+    if estimate is None or estimate.value is None or not estimate.se:
+        return metric(estimate, kind)
+    low, high = (estimate.value + z * estimate.se for z in (-1.96, 1.96))
+    if kind == "chance":
+        return f"{percent(estimate.value)} ({100 * max(low, 0):.2f}, {100 * min(high, 1):.2f})"
+    shown = [metric(Estimate(value, estimate.se), kind, True).split(" ")[0] for value in (estimate.value, low, high)]
+    return shown[0] if shown[1] == shown[2] else f"{shown[0]} ({shown[1]}, {shown[2]})"
+
+
+def setting(value: Any) -> str:
+    """A value of a design, such as one of a sweep, briefly."""
+    if isinstance(value, dict):
+        inner = [f"{key} {setting(item)}" for key, item in value.items() if key not in ("type", "source")]
+        return f"{value['type']}({', '.join(inner)})" if "type" in value else ", ".join(inner)
+    if isinstance(value, list):
+        if len(value) > 4:
+            return f"[{setting(value[0])} .. {setting(value[-1])}] ({len(value)})"
+        return f"[{', '.join(setting(item) for item in value)}]"
+    return "null" if value is None else general(value, 6)
+
+
+def region(ranges: list[list[Any]]) -> str:
+    def one(low: Any, high: Any) -> str:
+        if low is None or high is None:
+            return (
+                "any"
+                if low is high
+                else f"< {general(high)}"
+                if low is None
+                else f"{'≥' if isinstance(low, int) else '>'} {general(low)}"
+            )
+        return general(low) if low == high else f"{general(low)} to {general(high)}"
+
+    return ", ".join(one(*ends) for ends in ranges) or NOTHING

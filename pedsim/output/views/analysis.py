@@ -1,0 +1,82 @@
+"""The analysis of a real trial."""
+
+from collections.abc import Iterator
+
+from pedsim.output import formats
+from pedsim.output.table import Table
+from pedsim.tasks.analysis.analyze import Analysis
+from pedsim.tasks.analysis.tipping import Tipping
+
+
+def decision_sentence(analysis: Analysis) -> str:
+    outcome = analysis.outcome
+    look = "the final analysis" if outcome.is_final else f"look {outcome.look}"
+    finding = " (a finding of harm)" * (outcome.direction == "harm")
+    return f"Decision at {look}: {outcome.decision}{finding}. {outcome.reason}"
+
+
+def tipping_sentence(tipping: Tipping) -> str:
+    if tipping.value is None:
+        low, high = tipping.curve[0].value, tipping.curve[-1].value
+        return f"There is no tipping point: the conclusion is the same for every {tipping.path} from {low:.4g} to {high:.4g}."
+    holds_now = next(point.success for point in tipping.curve if point.value == tipping.own_value)
+    return (
+        f"Tipping point: the success rule {'stops' if holds_now else 'starts'} holding when {tipping.path} "
+        f"{'rises' if tipping.value > tipping.own_value else 'falls'} from {tipping.own_value:g} to {tipping.value:.4g}."
+    )
+
+
+def analysis_tables(analysis: Analysis) -> Iterator[Table]:
+    data, several = analysis.data, len(analysis.outcome.arms) > 1
+    yield Table("Data", list(data[0]), [[formats.general(value, 5) for value in row.values()] for row in data])
+    effect = analysis.outcome.builder.endpoint.effect
+    margin = analysis.outcome.builder.endpoint.off_scale(analysis.outcome.builder.first_benefit().margin)
+    labels = {
+        "probability": f"P({effect.label} {'>' if effect.higher_is_better else '<'} {margin:.6g})",
+        "mean": "Mean" + " (log)" * effect.is_ratio,
+        "median": "Median",
+        "lower": "2.5%",
+        "upper": "97.5%",
+    }
+    rows = analysis.priors
+    lines = [
+        [label, *((formats.probability if key == "probability" else formats.general)(row.summary[key]) for row in rows)]
+        for key, label in labels.items()
+    ]
+    for target in dict.fromkeys(target for row in rows for target in (*row.shares, *row.weight, *row.conflict)):
+        for when in ("prior", "posterior") if any(target in row.shares for row in rows) else ():
+            shares = [row.shares.get(target, {}).get(when, []) for row in rows]
+            lines.append(
+                [
+                    f"{target}: {when} shares",
+                    *(", ".join(f"{share or 0:.2f}" for share in each) or formats.NOTHING for each in shares),
+                ]
+            )
+        for name, label in (("weight", "weight chosen"), ("conflict", "conflict p-value")):
+            if any(target in getattr(row, name) for row in rows):
+                lines.append(
+                    [f"{target}: {label}", *(formats.general(getattr(row, name).get(target), 3) for row in rows)]
+                )
+    header = ["", *(f"{row.arm}: {row.prior}" if several else row.prior for row in rows)]
+    yield Table(f"The {effect.label} under each prior", header, lines, emphasized={0})
+    criteria = [
+        [
+            f"{row.rule}, {row.arm}" if several else row.rule,
+            row.quantity,
+            formats.probability(row.value),
+            "not in force" if row.threshold is None else f"{row.needs} {formats.probability(row.threshold)}",
+            "yes" if row.holds else "no",
+        ]
+        for row in analysis.outcome.criteria
+    ]
+    yield Table("Rules", ["Rule", "Quantity", "Value", "Needs", "Holds"], criteria, prose=(1,))
+
+
+def analysis_view(analysis: Analysis) -> Iterator[Table | str]:
+    yield analysis.design.name
+    yield from analysis_tables(analysis)
+    yield f"\n{decision_sentence(analysis)}"
+    if len(analysis.outcome.arms) > 1:
+        yield "By arm: " + "; ".join(f"{arm}: {outcome}" for arm, outcome in analysis.outcome.arms.items()) + "."
+    if analysis.tipping:
+        yield tipping_sentence(analysis.tipping)

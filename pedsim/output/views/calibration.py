@@ -1,0 +1,74 @@
+"""What a calibration tried and found."""
+
+from collections.abc import Iterator
+
+from pedsim.engines.metrics import Estimate
+from pedsim.output import formats
+from pedsim.output.table import Table, thinned
+from pedsim.output.views.run import engine_line, result_tables
+from pedsim.tasks.calibration.evaluation import Reading
+from pedsim.tasks.calibration.stages import Calibration, StageResult, interval
+
+_VERDICTS = {"met": "met", "within noise": "missed by no more than Monte Carlo noise", "missed": "MISSED"}
+
+
+def _number(value: float | None, reading: Reading) -> str:
+    if value is not None and reading.bound.metric.kind == "chance":
+        return f"{100 * value:.{2 if reading.se > 5e-4 else 3}f}%"
+    return formats.metric(Estimate(value, 0), reading.bound.metric.kind)
+
+
+def tuned_value(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else formats.setting(value)
+
+
+def stage_table(stage: StageResult, most: int = 7) -> Table:
+    tried, best = stage.tried, stage.finding.best
+    chosen = tried.index(best)
+    near = [at for at in (chosen - 1, chosen, chosen + 1) if 0 <= at < len(tried)]
+    shown = thinned(tried, most if stage.evaluator.stage.tune else 3 * most, near)
+    paths = [", ".join(best.values)] if stage.evaluator.stage.tune else list(best.values)
+    lines = []
+    for attempt in shown:
+        readings = attempt.readings + ([attempt.objective] if attempt.objective else [])
+        outcome = ("chosen" if attempt.meets else "closest") if attempt is best else "meets" if attempt.meets else "no"
+        lines.append(
+            [
+                *map(tuned_value, list(attempt.values.values())[: len(paths)]),
+                *(_number(each.value, each) for each in readings),
+                outcome,
+            ]
+        )
+    header = [*paths, *map(str, stage.evaluator.all_bounds), ""]
+    note = f"{len(shown)} of the {len(tried)} values tried are shown." * (len(shown) < len(tried))
+    return Table(f"Stage {stage.number}", header, lines, len(paths), note, emphasized={shown.index(best)})
+
+
+def stage_sentences(stage: StageResult) -> Iterator[str]:
+    yield from stage.finding.notes
+    if stage.attainable:
+        inside, outside = stage.attainable
+        for meets, misses in zip(inside.readings, outside.readings, strict=True):
+            if not misses.meets:
+                yield f"The attainable levels on either side are {_number(meets.value, meets)} (used) and {_number(misses.value, misses)}."
+    if stage.confirmation is None or stage.confirmation.is_exact:
+        return
+    for reading, verdict in zip(stage.confirmation.readings, stage.verdicts, strict=True):
+        ends = " to ".join(_number(end, reading) for end in interval(reading) or ())
+        yield f"On fresh random numbers, {reading.bound}: {_number(reading.value, reading)} (95% interval {ends}), {_VERDICTS[verdict]}."
+
+
+def tuned_table(calibration: Calibration) -> Table:
+    return Table("Tuned", ["Path", "Value"], [[path, tuned_value(value)] for path, value in calibration.tuned.items()])
+
+
+def calibration_view(calibration: Calibration) -> Iterator[Table | str]:
+    yield calibration.design.name
+    yield from calibration.notes
+    for stage in calibration.stages:
+        yield stage_table(stage)
+        yield from stage_sentences(stage)
+    if calibration.results:
+        yield tuned_table(calibration)
+        yield f"\nThe tuned design. {engine_line(calibration.results.rows)}"
+        yield from result_tables(calibration.results.rows)

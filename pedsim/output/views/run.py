@@ -1,0 +1,280 @@
+"""A run's results, laid out as papers do: scenarios or designs side by side, and long sweeps condensed."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import TypeVar
+
+from pedsim.design.cases import Case
+from pedsim.engines.metrics import Estimate, metric_named
+from pedsim.output import formats
+from pedsim.output.table import Table, thinned
+from pedsim.tasks.results import Results, Row
+
+Key = TypeVar("Key", bound=Hashable)
+Format = Callable[[Estimate | None, str], str]
+
+ROLE_NAMES = {"null": "Type I error", "effect": "Power", "assurance": "Assurance", "other": "Success"}
+_BRIEF = ("early_success", "early_futility", "mean_enrolled", "mean_duration", "mean_estimate_if_success")
+_MOST_SIDE_BY_SIDE, _MOST_LINES, _MOST_TABLES = 8, 20, 6
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    groups: dict[Key, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def with_se(estimate: Estimate | None, kind: str) -> str:
+    return formats.metric(estimate, kind, with_se=True)
+
+
+def settings_label(row: Row | Case) -> str:
+    return ", ".join(f"{path} {formats.setting(value)}" for path, value in row.settings.items())
+
+
+def case_name(row: Row | Case) -> str:
+    return ", ".join(
+        filter(None, (row.variant if row.variant != "base" or not row.settings else "", settings_label(row)))
+    )
+
+
+def truth_label(row: Row) -> str:
+    truth = {key: value for key, value in row.truth.items() if value is not None and key != "dose"}
+    if len(row.case.spec.arms) == 1:
+        truth.pop("effect", None)
+    return ", ".join(f"{key} {formats.setting(value)}" for key, value in truth.items())
+
+
+def metric_label(name: str, row: Row) -> tuple[str, str]:
+    """The label, with its unit, and the metric's kind."""
+    metric, spec = metric_named(name), row.case.spec
+    assert metric is not None
+    unit = spec.timeline.unit if metric.kind == "time" and spec.timeline else None
+    if metric.kind == "effect" and row.request.plan.endpoint.effect.is_ratio:
+        unit = "log"
+    label = "Mean responders" if name == "mean_events" and spec.endpoint.type == "binary" else metric.label
+    return f"{label} ({unit})" if unit else label, metric.kind
+
+
+def _says_something(name: str, rows: list[Row]) -> bool:
+    """Whether a metric adds to the others: a trial with no looks has no early stops to show."""
+
+    def differs(first: str, second: str) -> bool:
+        return any(row.metrics.get(first) != row.metrics.get(second) for row in rows if first in row.metrics)
+
+    stem, _, percentile = name.rpartition("_p")
+    if percentile.isdigit():
+        return percentile in ("50", "90") and stem != "analyzed" and differs(f"{stem}_p50", f"mean_{stem}")
+    twins = {"success_ignoring_futility": "success", "mean_analyzed": "mean_enrolled"}
+    if name in twins:
+        return differs(name, twins[name])
+    if name == "inconclusive":
+        return _says_something("futility", rows) and any(row[name] for row in rows)
+    may_be_idle = name.startswith("early") or name in ("futility", "events_not_reached")
+    return any(name in row.metrics and (row[name] or not may_be_idle) for row in rows)
+
+
+def metric_names(rows: list[Row], brief: bool = False) -> list[str]:
+    names = dict.fromkeys(name for row in rows for name in row.metrics if name != "success")
+    wanted = [name for name in names if not brief or name in _BRIEF or name in ("familywise_error", "success_opposite")]
+    return [name for name in wanted if _says_something(name, rows)]
+
+
+def _metric_lines(columns: list[Row | None], names: list[str], show: Format) -> list[list[str]]:
+    """The chance of success under its proper name, and then the other metrics."""
+    rows = [row for row in columns if row]
+    lines = [
+        [
+            ROLE_NAMES[role],
+            *(show(row.metrics["success"], "chance") if row and row.role == role else "" for row in columns),
+        ]
+        for role in ROLE_NAMES
+        if any(row.role == role for row in rows)
+    ]
+    for name in names:
+        label, kind = metric_label(name, next((row for row in rows if name in row.metrics), rows[0]))
+        lines.append([label, *(show(row.metrics.get(name), kind) if row else "" for row in columns)])
+    return lines
+
+
+def scenarios_side_by_side(rows: list[Row], show: Format, title: str = "") -> Table:
+    lines = _metric_lines(list(rows), metric_names(rows), show)
+    emphasized = set(range(len({row.role for row in rows})))
+    keys = [key for key in dict.fromkeys(key for row in rows for key in row.truth) if key != "dose"]
+    keys = keys[:1] if len(rows[0].case.spec.arms) == 1 else keys
+
+    def true_value(row: Row, key: str) -> str:
+        value = row.truth.get(key)
+        return "drawn" if isinstance(value, dict) else formats.general(value)
+
+    truths = [[f"True {key}", *(true_value(row, key) for row in rows)] for key in keys]
+    return Table(
+        title,
+        ["", *(row.scenario_label for row in rows)],
+        truths + lines,
+        emphasized={at + len(truths) for at in emphasized},
+    )
+
+
+def designs_side_by_side(rows: list[Row], show: Format, brief: bool = True) -> Table:
+    cases = grouped(rows, lambda row: row.case)
+    table = Table("", ["", *(case_name(case) for case in cases)], [])
+    for members in grouped(rows, lambda row: row.scenario_label).values():
+        by_case = {row.case: row for row in members}
+        same_truth = all(row.truth == members[0].truth for row in members)
+        table.rows.append([members[0].scenario_label + (f": {truth_label(members[0])}" if same_truth else "")])
+        table.emphasized |= {len(table.rows) + at for at in range(len({row.role for row in members}))}
+        table.rows += _metric_lines([by_case.get(case) for case in cases], metric_names(members, brief), show)
+    return table
+
+
+def _point(row: Row) -> dict[str, str]:
+    """Where a row is on the sweep and on its scenario's grid."""
+    return {key: formats.setting(value) for key, value in (row.settings | row.grid).items()}
+
+
+def _success_title(rows: list[Row]) -> str:
+    roles = dict.fromkeys(ROLE_NAMES[row.role] for row in rows)
+    return " or ".join([*list(roles)[:1], *(name[0].lower() + name[1:] for name in list(roles)[1:])])
+
+
+def _kept(lines: list[list[Row]], most: int) -> tuple[list[list[Row]], str]:
+    """Evenly spread lines, and always the one with the worst type I error."""
+    worst = max(
+        range(len(lines)), key=lambda at: max((row["success"] or 0) * (row.role == "null") for row in lines[at])
+    )
+    kept = thinned(lines, most, [worst])
+    return kept, f"{len(kept)} of {len(lines)} lines are shown; summary.csv has them all." * (len(kept) < len(lines))
+
+
+def along_the_sweep(rows: list[Row], show: Format, most: int = _MOST_LINES) -> Table:
+    """One scenario, with a line for each point. Several variants go side by side; one gets more metrics."""
+    variants, keys = (
+        list(grouped(rows, lambda row: row.variant)),
+        list(dict.fromkeys(key for row in rows for key in _point(row))),
+    )
+    lines, note = _kept(list(grouped(rows, lambda row: repr((row.settings, row.grid))).values()), most)
+    fixed_truth = not any(row.grid for row in rows) and all(row.truth == rows[0].truth for row in rows)
+    title = rows[0].scenario + (f": {truth_label(rows[0])}" if fixed_truth else "")
+    labels = [[_point(line[0]).get(key, "") for key in keys] or [line[0].scenario] for line in lines]
+    if len(variants) == 1:
+        names = [name for name in metric_names(rows, brief=True) if name != "mean_estimate_if_success"]
+        header = [_success_title(rows), *(metric_label(name, rows[0])[0] for name in names)]
+        cells = [
+            [show(row.metrics.get(name), metric_label(name, row)[1]) for name in ("success", *names)]
+            for row, *_ in lines
+        ]
+    else:
+        sizes_vary = len({row["mean_enrolled"] for row in rows}) > 1
+        title += f"\n{_success_title(rows)}" + (", and mean enrolled" if sizes_vary else "")
+
+        def cell(row: Row | None) -> str:
+            return (
+                ""
+                if row is None
+                else formats.percent(row["success"]) + (f" {row['mean_enrolled']:5.0f}" if sizes_vary else "")
+            )
+
+        header, cells = (
+            variants,
+            [[cell(next((row for row in line if row.variant == name), None)) for name in variants] for line in lines],
+        )
+        if largest := max(row.metrics["success"].se or 0 for row in rows):
+            note = f"Monte Carlo SE at most {100 * largest:.2f} points. {note}"
+    return Table(
+        title,
+        [*(keys or [""]), *header],
+        [a + b for a, b in zip(labels, cells, strict=True)],
+        max(len(keys), 1),
+        note.strip(),
+    )
+
+
+def looks_table(rows: list[Row], most: int = 12) -> Table:
+    """For the rows of one case: the thresholds and bounds, and in a few scenarios the chance of stopping."""
+    looks, rows = rows[0].looks, rows if len(rows) <= 3 else []
+    scale = next((look["region_scale"] for look in looks if "region_scale" in look), "")
+    header = [
+        "Look",
+        f"At ({looks[0]['counting']})",
+        "Success threshold",
+        "Futility threshold",
+        f"Success if {scale}",
+        f"Futility if {scale}",
+    ]
+    header += [f"{row.scenario_label}: {rule}" for row in rows for rule in ("success", "futility")]
+    lines = []
+    for look in looks if len(looks) <= most else [*looks[: most - 1], looks[-1]]:
+        line = ["Final" if look is looks[-1] else str(look["look"]), formats.general(look["at"])]
+        line[1] += f" {look['counting']}" * (
+            look["counting"] != looks[0]["counting"]
+            and {look["counting"], looks[0]["counting"]} != {"enrolled", "outcomes"}
+        )
+        line += [
+            ", ".join("line" if each is None else formats.probability(each) for each in values.values())
+            or formats.NOTHING
+            for values in look["thresholds"].values()
+        ]
+        line += [formats.region(look.get(f"{rule}_region", [])) for rule in ("success", "futility")]
+        own = [row.looks[look["look"] - 1] for row in rows]
+        lines.append(
+            line
+            + [
+                formats.percent(each[rule]) if each["thresholds"][rule] else formats.NOTHING
+                for each in own
+                for rule in ("success", "futility")
+            ]
+        )
+    note = f"{len(looks) - most} later looks are left out; looks.csv has them all." * (len(looks) > most)
+    title = "Looks" + (", and the chance of stopping at each" if rows else "")
+    return Table(title, header, lines, 1, note).without_empty_columns(formats.NOTHING)
+
+
+def engine_line(rows: list[Row]) -> str:
+    simulated = dict.fromkeys(f"{row.trials:,} trials a row, seed {row.seed}" for row in rows if row.trials)
+    exact = sum(row.trials is None for row in rows)
+    if not simulated:
+        return "Exact results: no Monte Carlo error."
+    return (
+        f"Monte Carlo, {' or '.join(list(simulated)[:3])}; ± is one standard error."
+        + f" {exact} row(s) are exact." * (exact > 0)
+    )
+
+
+def result_tables(rows: list[Row], show: Format = with_se) -> Iterator[Table | str]:
+    cases = grouped(rows, lambda row: row.case)
+    points = grouped(rows, lambda row: row.scenario)
+    curves = {name for name, members in points.items() if len({row.scenario_label for row in members}) > 4}
+    if len(cases) > 2 * _MOST_SIDE_BY_SIDE or (len(cases) > 5 and rows[0].settings):
+        curves = set(points)
+    if single := [row for row in rows if row.scenario not in curves]:
+        if len({row.scenario_label for row in single}) > (_MOST_SIDE_BY_SIDE if len(cases) == 1 else _MOST_TABLES):
+            yield _line_per_row(single, show)
+        else:
+            yield scenarios_side_by_side(single, show) if len(cases) == 1 else designs_side_by_side(single, show)
+    shown = [name for name in points if name in curves]
+    yield from (along_the_sweep(points[name], show) for name in shown[:_MOST_TABLES])
+    if len(shown) > _MOST_TABLES:
+        yield f"\n{len(shown) - _MOST_TABLES} more scenarios are in summary.csv."
+    if len(cases) == 1 and (len(rows[0].looks) > 1 or "region_scale" in rows[0].looks[0]):
+        yield looks_table(single or rows)
+
+
+def _line_per_row(rows: list[Row], show: Format) -> Table:
+    names = [name for name in metric_names(rows, brief=True) if name != "mean_estimate_if_success"]
+    lines, note = _kept([[row] for row in rows], 2 * _MOST_LINES)
+    cells = [
+        [
+            row.label,
+            ROLE_NAMES[row.role],
+            *(show(row.metrics.get(name), metric_label(name, row)[1]) for name in ("success", *names)),
+        ]
+        for (row,) in lines
+    ]
+    return Table("", ["", "", "Success", *(metric_label(name, rows[0])[0] for name in names)], cells, 2, note)
+
+
+def run_view(results: Results) -> Iterator[Table | str]:
+    yield results.design.name
+    yield engine_line(results.rows)
+    yield from result_tables(results.rows)

@@ -1,0 +1,137 @@
+"""The whole analysis of a real trial."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pedsim.design.cases import Case
+from pedsim.design.design import Design
+from pedsim.design.schedule import counting_of, has_schedule, interim_looks
+from pedsim.design.trial_data import TrialData, read_trial_data
+from pedsim.priors.build import named_prior
+from pedsim.tasks.analysis.decision import Decision, decide
+from pedsim.tasks.analysis.posteriors import PosteriorRow, posterior_row
+from pedsim.tasks.analysis.tipping import Tipping, find_tipping
+from pedsim.tasks.results import document, number
+from pedsim.tasks.run import quietly
+
+CONFLICT_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Analysis:
+    design: Design
+    case: Case
+    trial: TrialData
+    outcome: Decision
+    priors: list[PosteriorRow]
+    tipping: Tipping | None
+    warnings: list[str]
+
+    @property
+    def decision(self) -> str:
+        return self.outcome.decision
+
+    @property
+    def data(self) -> list[dict[str, Any]]:
+        """What was analysed: a row per arm, or the estimate."""
+        trial, kind = self.trial, self.case.spec.endpoint.type
+        if trial.estimate is not None:
+            return [trial.estimate.model_dump(exclude_none=True)]
+        rows = []
+        for name, arm in zip(self.case.spec.arms, self.outcome.data.arms, strict=True):
+            row: dict[str, Any] = {"arm": name}
+            if trial.patients or kind in ("normal", "binary"):
+                row |= {"n": int(arm.n[0]), "missing": len(trial.missing.get(name, ()))}
+            if kind == "normal":
+                row |= {
+                    "mean": number(arm.total / arm.n),
+                    "sd": number((arm.squares / (arm.n - 1)) ** 0.5) if arm.n > 1 else None,
+                }
+            elif kind == "binary":
+                row["responders"] = int(arm.total[0])
+            else:
+                row |= {"events": int(arm.total[0]), "exposure": number(arm.exposure)}
+            rows.append(row)
+        return rows
+
+    @quietly
+    def to_dict(self) -> dict[str, Any]:
+        outcome = self.outcome
+        return document(
+            self.design,
+            self.warnings,
+            variant=self.case.variant,
+            look=outcome.look,
+            is_final=outcome.is_final,
+            data=self.data,
+            decision=outcome.decision,
+            direction=outcome.direction,
+            reason=outcome.reason,
+            arms=outcome.arms,
+            criteria=[row.to_dict() for row in outcome.criteria],
+            priors=[row.to_dict() for row in self.priors],
+            tipping=self.tipping and self.tipping.to_dict(),
+        )
+
+
+def _data_cautions(case: Case, trial: TrialData, outcome: Decision) -> Iterator[str]:
+    spec, arms = case.spec, outcome.data.arms
+    for arm, lines in trial.missing.items():
+        listed = ", ".join(map(str, lines[:10])) + (", ..." if len(lines) > 10 else "")
+        yield f"{len(lines)} patient(s) in {arm} have a missing outcome (rows {listed}). The analysis is of the others."
+    if trial.estimate is not None:
+        return
+    yield from (
+        f"The data have no outcomes in {name}." for name, arm in zip(spec.arms, arms, strict=True) if not arm.n.any()
+    )
+    counting = ("events" if spec.endpoint.type == "survival" else "enrolled") if outcome.is_final else counting_of(spec)
+    final_count = spec.events if counting == "events" else spec.size
+    planned = final_count if outcome.is_final else interim_looks(spec)[outcome.look - 1] if has_schedule(spec) else None
+    counts = {"events": "total", "enrolled": "enrolled", "outcomes": "n"}
+    if planned and counting in counts and (trial.patients or counting != "enrolled" or outcome.is_final):
+        found = sum(int(getattr(arm, counts[counting])[0]) for arm in arms)
+        if abs(found - planned) > 0.1 * planned:
+            look = "the final analysis" if outcome.is_final else f"look {outcome.look}"
+            yield f"The data have {found} {counting}, and {look} was planned at {planned:g}. Its thresholds are used as planned; see --look."
+
+
+@quietly
+def analyze(
+    design: Design,
+    data: str | PathLike[str],
+    look: int | None = None,
+    tipping: str | None = None,
+    variant: str | None = None,
+) -> Analysis:
+    """`data` is a CSV file. `look` counts from 1, and is the final analysis by default. `tipping` is a path."""
+    case = design.case(variant)
+    trial = read_trial_data(Path(data), case.spec)
+    outcome = decide(case, trial, look)
+    spec, builder = outcome.spec, outcome.builder
+    warnings = [*design.warnings, *trial.warnings, *outcome.warnings, *_data_cautions(case, trial, outcome)]
+    if variant is None and (design.variants or design.sweep):
+        warnings.append("The base design is used, without its variants or sweep; --variant picks a variant.")
+    margin, arms = builder.first_benefit().margin, [spec.arms.index(name) for name in outcome.arms]
+    with case.locating():
+        rows = [
+            posterior_row(spec, builder.endpoint, name, outcome.data, arm, margin)
+            for arm in arms
+            for name in spec.priors
+        ]
+    warnings += [
+        f"The prior {name}: {text}"
+        for name in spec.priors
+        for prior in named_prior(spec, name).priors
+        for text in prior.warnings
+    ]
+    for row in rows:
+        conflicts = {target: p for target, p in row.conflict.items() if p is not None and p < CONFLICT_LEVEL}
+        warnings += [
+            f"The data conflict with the prior {row.prior} on {target} (p = {p:.2g})."
+            for target, p in conflicts.items()
+        ]
+    found = None if tipping is None else find_tipping(design, variant, trial, outcome, tipping)
+    return Analysis(design, case, trial, outcome, rows, found, list(dict.fromkeys(warnings)))

@@ -1,0 +1,159 @@
+"""The design's rules, applied to the data at one look."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from pedsim.design.cases import Case
+from pedsim.design.schedule import has_schedule, interim_looks
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.trial_data import TrialData
+from pedsim.endpoints.conduct import Conduct
+from pedsim.endpoints.data import Snapshot
+from pedsim.errors import InputError, Problem, dotted
+from pedsim.rules.decisions import Criterion
+from pedsim.rules.evidence import Benefit, Evidence, Quantity
+from pedsim.rules.frequentist import PValue
+from pedsim.rules.plan import RuleBuilder
+from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data
+from pedsim.tasks.results import number
+
+
+@dataclass(frozen=True)
+class CriterionRow:
+    """`threshold` is None for a criterion that is not in force at this look. `needs` is "above" or "below"."""
+
+    rule: str
+    arm: str
+    path: str
+    quantity: str
+    value: float | None
+    needs: str
+    threshold: float | None
+    holds: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`look` counts from 1. `arms` gives each treatment arm's own outcome."""
+
+    decision: str
+    direction: str | None
+    look: int
+    is_final: bool
+    criteria: list[CriterionRow]
+    arms: dict[str, str]
+    spec: DesignSpec
+    builder: RuleBuilder
+    data: Snapshot
+    warnings: list[str]
+
+    @property
+    def reason(self) -> str:
+        rules = (self.decision,) if self.decision in ("success", "futility") else ("success", "futility")
+        shown = [
+            row
+            for row in self.criteria
+            if row.rule in rules and row.threshold is not None and row.holds == (len(rules) == 1)
+        ]
+        parts = []
+        for row in shown:
+            where = f" for {row.arm}" if len(self.arms) > 1 else ""
+            if row.value is None or row.threshold is None:
+                parts.append(f"{row.quantity}{where} cannot be computed")
+            elif row.holds and (row.value > row.threshold) != (row.needs == "above"):
+                parts.append(f"{row.quantity}{where} is {row.value:.5g}, below 1 - {row.threshold:.6g}")
+            else:
+                side = row.needs if row.holds else f"not {row.needs}"
+                parts.append(
+                    f"{row.quantity}{where} is {row.value:.5g}, {side} the {row.rule} threshold of {row.threshold:.6g}"
+                )
+        text = "; ".join(parts) or "no rule is in force at this look"
+        return f"{text[0].upper()}{text[1:]}."
+
+
+def _described(quantity: Quantity, builder: RuleBuilder) -> str:
+    endpoint = builder.endpoint
+    if isinstance(quantity, PValue):
+        return f"the {('one', 'two')[quantity.sides - 1]}-sided {quantity.test.replace('_', '-')} p-value"
+    if isinstance(quantity, Benefit):
+        side = ">" if endpoint.effect.higher_is_better else "<"
+        return (
+            f"P({endpoint.effect.label} {side} {endpoint.off_scale(quantity.margin):.6g}) under {quantity.prior.name}"
+        )
+    return f"the predictive probability of success under {quantity.priors[0].name}"
+
+
+def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
+    criteria = spec.criteria().values()
+    planned = any(each.predictive and look is not None for each in criteria) or (
+        spec.looks and any(each.boundary for each in criteria)
+    )
+    if planned or (look is not None and not has_schedule(spec) and spec.looks and spec.looks.every):
+        case.require("size")
+    if has_schedule(spec) or planned:
+        interims = len(interim_looks(spec))
+    else:
+        interims = spec.looks.count or len(spec.looks.at or ()) if spec.looks else 0
+    if look is not None and not 1 <= look <= interims + 1:
+        mend = f"Give a look from 1 to {interims + 1}; the last is the final analysis."
+        raise InputError(Problem(f"this design has no look {look}", mend, file="--look"))
+    for path, each in spec.criteria().items():
+        if interims and isinstance(each.interim, list) and len(each.interim) != interims:
+            raise InputError(
+                Problem(
+                    f"there are {len(each.interim)} thresholds for {interims} look(s)",
+                    "Give one per look.",
+                    (*path, "interim"),
+                )
+            )
+    return RuleBuilder(spec, interims, Conduct.of(spec) if planned else None)
+
+
+def decide(case: Case, trial: TrialData, look: int | None) -> Decision:
+    case.require("success")
+    with case.locating():
+        spec, warnings = suited_to_data(case.spec, trial)
+        builder = _builder(case, spec, look)
+        index = builder.final if look is None else look - 1
+        rules, data = builder.rules_at(index), snapshot_of(trial, spec)
+        evidence, arms = Evidence(builder.endpoint, data), range(min(1, len(spec.arms) - 1), len(spec.arms))
+        verdicts = {arm: rules.judge(evidence, arm) for arm in arms}
+        criteria = []
+        for name in ("success", "futility"):
+            in_force = getattr(rules, name).criteria
+            unused = [path for path in spec.criteria(name) if all(each.path != path for each in in_force)]
+            idle = [
+                Criterion(builder.quantity_at(path, index), float("nan"), name == "success", path=path)
+                for path in unused
+            ]
+            order = list(spec.criteria())
+            listed = sorted(in_force + idle, key=lambda each: order.index(each.path))
+            criteria += [_criterion_row(name, each, evidence, arm, builder) for arm in arms for each in listed]
+    undecided = "inconclusive" if index == builder.final else "continue"
+    outcomes = {
+        spec.arms[arm]: "success" if each.success.any() else "futility" if each.futility.any() else undecided
+        for arm, each in verdicts.items()
+    }
+    found = set(outcomes.values())
+    decision = "success" if "success" in found else "futility" if found == {"futility"} else undecided
+    benefit = any((each.success & ~each.harm).any() for each in verdicts.values())
+    direction = ("benefit" if benefit else "harm") if decision == "success" else None
+    return Decision(
+        decision, direction, index + 1, index == builder.final, criteria, outcomes, spec, builder, data, warnings
+    )
+
+
+def _criterion_row(rule: str, criterion: Criterion, evidence: Evidence, arm: int, builder: RuleBuilder) -> CriterionRow:
+    return CriterionRow(
+        rule=rule,
+        arm=builder.spec.arms[arm],
+        path=dotted(criterion.path),
+        quantity=_described(criterion.quantity, builder),
+        value=number(evidence.value(criterion.quantity, arm)),
+        needs="above" if criterion.is_success != criterion.quantity.is_p_value else "below",
+        threshold=number(criterion.threshold(evidence, arm)),
+        holds=bool(criterion.holds(evidence, arm)[0].any()),
+    )

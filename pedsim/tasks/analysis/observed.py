@@ -1,0 +1,117 @@
+"""A real trial's data as a batch of one trial."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.spec.priors import Flat
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.rules import AnyOf
+from pedsim.design.trial_data import TrialData
+from pedsim.endpoints.data import ArmData, Snapshot
+from pedsim.endpoints.logrank import logrank_z
+from pedsim.errors import InputError, Problem
+from pedsim.numerics import Array
+
+DEFAULT_PRIOR = "vague default"
+
+
+def snapshot_of(data: TrialData, spec: DesignSpec) -> Snapshot:
+    arms = tuple(_arm(data, name, spec) for name in spec.arms)
+    if data.estimate is not None:
+        return Snapshot(arms, estimate=(np.array([data.estimate.estimate]), np.array([data.estimate.se])))
+    snapshot = Snapshot(arms)
+    if spec.endpoint.type != "survival" or not data.patients:
+        return snapshot
+
+    def logrank(arm: int, hazard_ratio: float) -> Array:
+        control, treated = (data.patients[spec.arms[at]] for at in (0, arm))
+        times, events = np.array(control + treated, dtype=float).reshape(-1, 2).T
+        is_treated = np.arange(len(times)) >= len(control)
+        return (
+            logrank_z(times[None], events[None] > 0, is_treated[None], hazard_ratio, ties=True)
+            if len(times)
+            else np.full(1, np.nan)
+        )
+
+    return replace(snapshot, logrank=logrank)
+
+
+def _arm(data: TrialData, name: str, spec: DesignSpec) -> ArmData:
+    kind, each_exposure = spec.endpoint.type, spec.endpoint.exposure or 1.0
+    n, total, exposure, squares = 0.0, 0.0, 0.0, 0.0
+    if patients := data.patients.get(name):
+        columns = np.array(patients, dtype=float).T
+        n, total = len(patients), columns[-1 if kind == "survival" else 0].sum()
+        exposure = (
+            columns[0].sum() if kind == "survival" else columns[1].sum() if len(columns) > 1 else n * each_exposure
+        )
+        squares = ((columns[0] - columns[0].mean()) ** 2).sum()
+    elif name in data.summaries:
+        study: Any = data.summaries[name]
+        if study.exposure is not None:
+            # Patients are not given. For counts they follow from the exposure; for survival only "some" matters.
+            n = max(round(study.exposure / each_exposure) if kind == "count" else study.events, 1)
+            total, exposure = study.events, study.exposure
+        else:
+            n, total = study.n, study.n * study.mean if kind == "normal" else study.responders
+            squares = (study.n - 1) * (study.sd or 0) ** 2
+    count = np.array([int(n)])
+    enrolled = count + len(data.missing.get(name, ()))
+    return ArmData(
+        count, np.array([total], dtype=float), enrolled, count, np.array([exposure], dtype=float), np.array([squares])
+    )
+
+
+def suited_to_data(spec: DesignSpec, data: TrialData) -> tuple[DesignSpec, list[str]]:
+    """The design with a name for the vague default where a rule uses it, and with only the priors that the data can update."""
+    if problems := list(_unsuited_criteria(spec, data)):
+        raise InputError(*problems)
+    priors, warnings = dict(spec.priors), []
+    if any(each.prior is None for each in spec.criteria().values()):
+        priors[DEFAULT_PRIOR] = {}
+    for name, targets in list(priors.items()) if data.estimate is not None else ():
+        if _takes_an_estimate(spec, targets):
+            only = next(iter(targets.values()), None) if len(spec.arms) == 1 or "effect" in targets else None
+            priors[name] = {"effect": only or Flat.model_construct(type="flat")}
+        else:
+            del priors[name]
+            warnings.append(f"The prior {name} is on the arms, which an estimate cannot update, so it is left out.")
+
+    def named(rule: Any) -> Any:
+        if isinstance(rule, AnyOf):
+            return rule.model_copy(update={"any": named(rule.any)})
+        if isinstance(rule, list):
+            return [named(each) for each in rule]
+        return rule and rule.model_copy(update={"prior": rule.prior or DEFAULT_PRIOR})
+
+    return spec.model_copy(
+        update={"priors": priors, "success": named(spec.success), "futility": named(spec.futility)}
+    ), warnings
+
+
+def _takes_an_estimate(spec: DesignSpec, targets: dict[str, Any]) -> bool:
+    is_normal = spec.endpoint.type == "normal"
+    return (
+        "effect" in targets
+        or not targets
+        or (is_normal and (len(spec.arms) == 1 or all(each.type == "flat" for each in targets.values())))
+    )
+
+
+def _unsuited_criteria(spec: DesignSpec, data: TrialData) -> Iterator[Problem]:
+    for path, criterion in spec.criteria().items():
+        if criterion.test == "logrank" and not data.patients:
+            yield Problem("the log-rank test needs a row per patient", "Give arm, time and event.", (*path, "test"))
+        elif data.estimate is None:
+            continue
+        elif criterion.predictive or criterion.test not in (None, "z"):
+            key = "predictive" if criterion.predictive else "test"
+            yield Problem(
+                "this criterion needs more than an estimate", "Give a row per patient or per arm.", (*path, key)
+            )
+        elif not _takes_an_estimate(spec, spec.priors.get(criterion.prior or "", {})):
+            cause = f"the prior {criterion.prior} is on the arms, which an estimate cannot update"
+            yield Problem(cause, "Give a row per patient or per arm, or use a prior on the effect.", (*path, "prior"))

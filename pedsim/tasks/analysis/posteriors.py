@@ -1,0 +1,124 @@
+"""The posterior under each prior, how the data have weighed the prior's parts, and how far they conflict with it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc, ndtr
+
+from pedsim.design.spec.root import DesignSpec
+from pedsim.endpoints.base import Endpoint
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.normal import Normal
+from pedsim.endpoints.posteriors import Posterior
+from pedsim.numerics import Values
+from pedsim.numerics.counts import log_choose
+from pedsim.priors.build import NamedPrior, named_prior
+from pedsim.priors.families import BETA, NORMAL
+from pedsim.priors.mixture import Mixture
+from pedsim.priors.prior import Prior
+from pedsim.rules.evidence import Benefit
+from pedsim.tasks.results import number
+
+
+@dataclass(frozen=True)
+class PosteriorRow:
+    """For a ratio, `mean` and `sd` are on the log scale, and the quantiles on the natural one.
+
+    `shares`, `weight` and `conflict` are keyed by what the prior is on: an arm, or "effect".
+    """
+
+    prior: str
+    arm: str
+    summary: dict[str, float | None]
+    shares: dict[str, dict[str, list[float | None]]]
+    weight: dict[str, float | None]
+    conflict: dict[str, float | None]
+    posterior: Posterior = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "prior": self.prior,
+            "arm": self.arm,
+            **self.summary,
+            "shares": self.shares,
+            "weight": self.weight,
+            "conflict": self.conflict,
+        }
+
+
+def conflict_p_value(prior: Mixture, x: float, y: float) -> float:
+    """Twice the smaller tail of the prior predictive distribution at the data, the observed value counted in both."""
+    if prior.family is NORMAL:
+        lower = prior.shares @ ndtr((x / y - prior.p / prior.q) / np.sqrt(1 / prior.q + 1 / y))
+        upper = 1 - lower
+    elif prior.family is BETA:
+        counts = np.arange(int(x + y) + 1)
+        pmf = np.exp(log_choose(x + y, counts) + prior.log_marginal(counts, x + y - counts))
+        lower, upper = pmf[: int(x) + 1].sum(), pmf[int(x) :].sum()
+    else:  # negative binomial, at the observed exposure
+        lower = prior.shares @ betainc(prior.p, x + 1, prior.q / (prior.q + y))
+        upper = prior.shares @ betainc(x, prior.p, y / (prior.q + y)) if x else 1.0
+    return float(min(2 * min(lower, upper) / prior.shares.sum(), 1))
+
+
+def _informative_part(prior: Prior, is_robust: bool) -> Mixture:
+    """A robust prior as a whole is built not to conflict, so it is its informative part that is tested."""
+    mixture, size = prior.mixture, prior.pieces[0][1] if is_robust else 0
+    if not size:
+        return mixture
+    return Mixture(
+        mixture.family, mixture.shares[:size] / mixture.shares[:size].sum(), mixture.p[:size], mixture.q[:size]
+    )
+
+
+def _shares(
+    endpoint: Endpoint, named: NamedPrior, prior: Prior, data: Snapshot, arm: int, x: Values, y: Values
+) -> dict[str, Any]:
+    posterior = prior.posterior(x, y).filled()
+    if isinstance(endpoint, Normal) and endpoint.variance_prior and data.estimate is None and not prior.adaptation:
+        _, variances, weights = next(endpoint.variance_integral(named, data, arm).variance_nodes())
+        scaled = endpoint.variance(data, arm) / variances
+        shares = (prior.posterior(x * scaled, y * scaled).shares * weights).sum(axis=1)
+        posterior = Mixture(NORMAL, shares, posterior.p, posterior.q)
+    if prior.pieces:
+        return {
+            "prior": [number(share) for share, _ in prior.pieces],
+            "posterior": list(map(number, prior.piece_shares(posterior))),
+        }
+    return {"prior": list(map(number, prior.given(x, y).shares)), "posterior": list(map(number, posterior.shares))}
+
+
+def posterior_row(
+    spec: DesignSpec, endpoint: Endpoint, name: str, data: Snapshot, arm: int, margin: float
+) -> PosteriorRow:
+    named = named_prior(spec, name)
+    posterior = endpoint.posterior(named, data, arm)
+    mean, variance = posterior.moments()
+    summary = {
+        "probability": Benefit(named, margin).measure(endpoint, data, arm),
+        "mean": mean,
+        "sd": np.sqrt(variance),
+    }
+    summary |= {
+        key: endpoint.off_scale(posterior.quantile(p))
+        for key, p in (("median", 0.5), ("lower", 0.025), ("upper", 0.975))
+    }
+    row = PosteriorRow(
+        name, spec.arms[arm], {key: number(value) for key, value in summary.items()}, {}, {}, {}, posterior
+    )
+    for target, written in spec.priors[name].items():
+        position = arm if target == "effect" else spec.arms.index(target)
+        if position not in (0, arm):
+            continue
+        prior = named.effect or named.arms[position]
+        x, y = endpoint.effect_likelihood(data, arm) if named.effect else endpoint.likelihood(data, position)
+        if prior.pieces or prior.mixture.size > 1:
+            row.shares[target] = _shares(endpoint, named, prior, data, arm, x, y)
+        if prior.adaptation:
+            row.weight[target] = number(prior.adaptation.weight(x, y))
+        if not prior.is_vague:
+            row.conflict[target] = number(
+                conflict_p_value(_informative_part(prior, written.type == "robust"), x[0], y[0])
+            )
+    return row

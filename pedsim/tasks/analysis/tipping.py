@@ -1,0 +1,105 @@
+"""Where the conclusion turns as one value of the design moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.design import Design
+from pedsim.design.effect import Effect
+from pedsim.design.keywords import canonical_path
+from pedsim.design.scalars import tidy
+from pedsim.design.tree import value_at
+from pedsim.design.trial_data import TrialData
+from pedsim.errors import InputError, Problem, dotted, suggest
+from pedsim.tasks.analysis.decision import CriterionRow, Decision, decide
+
+
+@dataclass(frozen=True)
+class TippingPoint:
+    """`criterion` is the first success criterion there."""
+
+    value: float
+    success: bool
+    criterion: CriterionRow
+
+
+@dataclass(frozen=True)
+class Tipping:
+    """`value` is None if the conclusion is the same over all of `curve`."""
+
+    path: str
+    own_value: float
+    value: float | None
+    curve: list[TippingPoint]
+
+    def to_dict(self) -> dict[str, Any]:
+        curve = [
+            {"value": each.value, "success": each.success, "quantity": each.criterion.value} for each in self.curve
+        ]
+        return {"path": self.path, "value": self.value, "own_value": self.own_value, "curve": curve}
+
+
+def _own_value(design: Design, variant: str | None, path: tuple[str, ...]) -> int | float:
+    spec = design.case(variant).spec
+    values = spec.model_dump(by_alias=True)
+    own, parent = value_at(values, path), value_at(values, path[:-1])
+    if own is None and path[-1] == "margin" and isinstance(parent, dict) and "margin" in parent:
+        own = Effect.of(spec).no_effect
+    if isinstance(own, int | float) and not isinstance(own, bool):
+        return own
+    depth = next((depth for depth in range(len(path)) if value_at(values, path[: depth + 1]) is None), None)
+    holder = value_at(values, path[:depth])
+    mend = "Give the path of a single number, such as priors.NAME.effect.weight."
+    if depth is not None and isinstance(holder, dict):
+        mend = suggest(path[depth], [key for key, value in holder.items() if value is not None])
+    raise InputError(Problem(f"the design has no number at '{dotted(path)}'", mend, file="--tipping"))
+
+
+def _scan(own: float, allowed: Callable[[float], bool], spread: float) -> list[float]:
+    """Values over the whole range that the design allows at this path."""
+    if allowed(-abs(own) - 1e-3):
+        return (own + spread * np.sinh(np.linspace(-7, 7, 71)) / 2).tolist()
+    if own <= 1 and not allowed(1.001):
+        return [1e-6, 1e-4, 0.002, *np.linspace(0, 1, 51).tolist(), 0.998, 1 - 1e-4, 1 - 1e-6]
+    return [0.0, *((own or spread) * 10 ** (4 * np.sinh(np.linspace(-3, 3, 61)) / np.sinh(3))).tolist()]
+
+
+def find_tipping(design: Design, variant: str | None, trial: TrialData, own: Decision, text: str) -> Tipping:
+    path = canonical_path(text)
+    own_value = _own_value(design, variant, path)
+    # From the case's tree, in which the variant is applied and CSV files are inlined.
+    single = Design({**design.case(variant).tree, "variants": None, "sweep": None}, design.file, design.folder)
+
+    def at(value: float) -> TippingPoint | None:
+        value = round(value) if isinstance(own_value, int) else tidy(value)
+        try:
+            decision = decide(
+                single.with_values({dotted(path): value}).case(), trial, None if own.is_final else own.look
+            )
+        except InputError:
+            return None
+        return TippingPoint(value, decision.decision == "success", decision.criteria[0])
+
+    se = own.builder.endpoint.estimate(own.data, len(own.spec.arms) - 1)[1].item()
+    scan = _scan(
+        own_value, lambda value: at(value) is not None, se if np.isfinite(se) and se > 0 else abs(own_value) or 1
+    )
+    points = {point.value: point for value in (own_value, *scan) if (point := at(value))}
+    curve = [points[value] for value in sorted(points)]
+    turns = [(a, b) for a, b in pairwise(curve) if a.success != b.success]
+    nearest = [pair for pair in turns if pair[1].value <= own_value][-1:] + [
+        pair for pair in turns if pair[0].value >= own_value
+    ][:1]
+    found = []
+    for low, high in nearest:
+        for _ in range(26):
+            middle = at((low.value + high.value) / 2)
+            if middle is None or middle.value in (low.value, high.value):
+                break
+            low, high = (middle, high) if middle.success == low.success else (low, middle)
+        # The side on which the conclusion has turned.
+        found.append(float(f"{(low if high.value <= own_value else high).value:.8g}"))
+    return Tipping(dotted(path), own_value, min(found, key=lambda value: abs(value - own_value), default=None), curve)

@@ -1,0 +1,116 @@
+"""The ESS that a prior actually lends: the posterior's moment ESS, less the trial's own size.
+
+It is taken at the final analysis of a trial that never stops early. A single conjugate prior always lends its own ESS.
+A mixture lends less, or even less than nothing, as the data come to conflict with it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pedsim.design.cases import Case
+from pedsim.endpoints.base import Endpoint
+from pedsim.endpoints.cohorts import cohort_type
+from pedsim.endpoints.cohorts.base import Streams
+from pedsim.endpoints.conduct import Conduct
+from pedsim.endpoints.data import Snapshot
+from pedsim.endpoints.rates import CountedEndpoint
+from pedsim.endpoints.registry import endpoint_of
+from pedsim.endpoints.truth import Truth, truths_of
+from pedsim.numerics import Array
+from pedsim.priors.build import NamedPrior
+from pedsim.priors.ess import Unit
+from pedsim.priors.families import BETA, NORMAL
+from pedsim.tasks.results import number
+
+_MOST_TRIALS = 8192
+_RAREST_OUTCOME = 1e-4  # the maximum over exact outcomes leaves out tails about as rare as a simulation would
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    scenario: str
+    grid: dict[str, float]
+    mean: float
+    se: float
+    max: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario,
+            "grid": self.grid,
+            "mean": number(self.mean),
+            "se": number(self.se),
+            "max": number(self.max),
+        }
+
+
+def lent(endpoint: Endpoint, prior: NamedPrior, data: Snapshot, arm: int | None) -> Array:
+    """In each trial, by the prior on that arm, or for None by the prior on the effect."""
+    is_survival = endpoint.effect.endpoint == "survival"
+    if arm is None:
+        assert prior.effect is not None
+        own, (x, y), arms = prior.effect, endpoint.effect_likelihood(data, int(endpoint.compares)), data.arms
+    else:
+        own, (x, y), arms = prior.arms[arm], endpoint.likelihood(data, arm), data.arms[arm : arm + 1]
+    (mean, variance), family = own.posterior(x, y).moments(), own.mixture.family
+    if family is NORMAL:
+        return sum(each.total if is_survival else each.n for each in arms) * (1 / (variance * y) - 1)
+    return Unit(family, is_event=is_survival).moment_size(mean, variance) - (
+        x + y if family is BETA else x if is_survival else y
+    )
+
+
+def _final_data(case: Case, endpoint: Endpoint, conduct: Conduct, truth: Truth) -> list[Snapshot]:
+    kind, simulation = cohort_type(conduct, truth), case.spec.simulation
+    size = min(kind.chunk_size(conduct), _MOST_TRIALS, simulation.trials)
+    chunks = range(min(-(-min(_MOST_TRIALS, simulation.trials) // size), 64))
+    cohorts = (
+        kind(endpoint, conduct, truth, Streams(simulation.seed, truth.scenario, chunk), size, endpoint.pools_arms)
+        for chunk in chunks
+    )
+    return [replace(cohort.at(conduct, 0), logrank=None) for cohort in cohorts]
+
+
+def _exactly(endpoint: CountedEndpoint, prior: NamedPrior, conduct: Conduct, truth: Truth, arm: int) -> Borrowed:
+    n, value = np.int64(conduct.planned_counts[0][arm]), truth.draw(None, 1).values[arm]
+
+    def at(tail: float) -> tuple[Array, Array]:
+        totals = endpoint.likely_totals(int(n), value, tail)
+        data = Snapshot((endpoint.summarized(n, totals, n, n),) * conduct.arm_count)
+        return lent(endpoint, prior, data, arm), np.exp(endpoint.log_pmf(totals, n, value))
+
+    sizes, chances = at(1e-13)
+    return Borrowed(
+        truth.scenario, truth.grid, float(sizes @ chances / chances.sum()), 0.0, float(at(_RAREST_OUTCOME)[0].max())
+    )
+
+
+def borrowed_sizes(case: Case, priors: dict[str, NamedPrior]) -> dict[tuple[str, str], list[Borrowed]]:
+    """By the prior's name and what it is on. Empty for a design with no size or no scenarios."""
+    if case.missing("size", "scenarios"):
+        return {}
+    spec, found = case.spec, {}  # type: ignore[var-annotated]
+    endpoint, conduct = endpoint_of(spec), Conduct.of(spec).without_looks()
+    for truth in truths_of(spec):
+        simulated = None
+        for name, target in ((name, target) for name in priors for target in spec.priors[name]):
+            arm = None if target == "effect" else spec.arms.index(target)
+            if (
+                isinstance(endpoint, CountedEndpoint)
+                and arm is not None
+                and not (conduct.why_counts_vary or truth.has_design_prior)
+            ):
+                found.setdefault((name, target), []).append(_exactly(endpoint, priors[name], conduct, truth, arm))
+                continue
+            simulated = simulated or _final_data(case, endpoint, conduct, truth)
+            sizes = np.concatenate(
+                [np.broadcast_to(lent(endpoint, priors[name], data, arm), data.shape) for data in simulated]
+            )
+            if len(sizes := sizes[np.isfinite(sizes)]):
+                mean, se = sizes.mean(), sizes.std() / np.sqrt(len(sizes))
+                found.setdefault((name, target), []).append(
+                    Borrowed(truth.scenario, truth.grid, mean, se * (se > 1e-9), sizes.max())
+                )
+    return found

@@ -1,0 +1,116 @@
+"""Tuning a continuous value: find where a requirement starts to be met."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pedsim.design.tree import split
+from pedsim.numerics import Values
+from pedsim.tasks.calibration.evaluation import Attempt, Evaluator
+from pedsim.tasks.calibration.finding import Finding, closest
+
+_PILOT_SHARE, _LEAST_FOR_A_PILOT = 8, 20_000
+_THRESHOLDS_AT_ONCE = 40
+# A simulated edge is found once its two sides differ by less than this many standard errors.
+_FINE_ENOUGH = 0.75
+
+
+def is_threshold(path: str) -> bool:
+    """Whether the path changes the decisions and not the evidence, so that candidates cost almost nothing more."""
+    steps = split(path)
+    return bool({"success", "futility"} & set(steps)) and bool({"final", "interim", "alpha"} & set(steps[-2:]))
+
+
+class _Axis:
+    """The scale on which candidates are evenly spaced, and the digits that they are rounded to."""
+
+    def __init__(self, low: float, high: float, is_probability: bool, digits: int) -> None:
+        self.low, self.high, self.is_probability, self.digits = low, high, is_probability, digits
+        self.forward: Callable[[Values], Values] = np.asarray
+        self.back: Callable[[Values], Values] = np.asarray
+        if is_probability:
+            self.forward, self.back = lambda p: np.clip(ndtri(p), -6.5, 6.5), ndtr
+        elif low > 0 and high / low > 20:
+            self.forward, self.back = np.log, np.exp
+
+    def rounded(self, value: float) -> float:
+        scale = min(value, 1 - value) if self.is_probability else max(abs(value), 1e-6 * (self.high - self.low))
+        return round(value, self.digits - 1 - math.floor(math.log10(scale)))
+
+    def inside(self, low: float, high: float, count: int) -> list[float]:
+        points = self.back(np.linspace(self.forward(low), self.forward(high), count + 2)[1:-1])
+        return [value for value in dict.fromkeys(self.rounded(float(point)) for point in points) if low < value < high]
+
+
+def find_edge(evaluator: Evaluator) -> Finding:
+    assert evaluator.stage.between is not None
+    low, high = evaluator.stage.between
+    requests = [request for end in (low, high) for _, request in evaluator.requests(evaluator.at(end))]
+    simulated = [request.simulation.trials for request in requests if not request.is_exact()]
+    thresholds = all(is_threshold(path) for path in evaluator.stage.paths)
+    axis = _Axis(low, high, thresholds, 5 if simulated else 7)
+    shares_evidence = thresholds and (bool(simulated) or requests[0].plan.endpoint.is_discrete)
+    at_once = (_THRESHOLDS_AT_ONCE if simulated else 15) if shares_evidence else 1
+    candidates = [low, *axis.inside(low, high, max(at_once, 7)), high]
+    if thresholds and simulated and min(simulated) >= _LEAST_FOR_A_PILOT:
+        pilot = evaluator.evaluate([evaluator.at(value) for value in candidates], trials=min(simulated) // _PILOT_SHARE)
+        candidates = [low, *_near_the_edges(pilot, axis), high]
+    for _ in range(3 if simulated and thresholds else 12 if simulated else 60):
+        evaluator.evaluate([evaluator.at(value) for value in candidates])
+        gaps = [pair for pair in _edges(evaluator.attempts) if not _is_fine(*pair)]
+        candidates = [value for below, above, _ in gaps for value in axis.inside(below.value, above.value, at_once)]
+        if not (candidates := list(dict.fromkeys(candidates))):
+            break
+    return _choose(evaluator)
+
+
+def _near_the_edges(pilot: list[Attempt], axis: _Axis) -> list[float]:
+    """Candidates over the range in which a short run cannot tell whether some requirement is met."""
+    positions = axis.forward(np.array([attempt.value for attempt in pilot]))
+    fine = np.linspace(positions[0], positions[-1], 4001)
+    candidates: list[float] = []
+    for readings in zip(*(attempt.readings for attempt in pilot), strict=True):
+        slack = np.interp(fine, positions, [max(each.slack, -1e30) for each in readings])
+        unsure = np.abs(slack) <= 3.3 * np.interp(fine, positions, [each.se for each in readings])
+        unsure[:-1] |= np.diff(slack >= 0)
+        if unsure.any():
+            first, last = np.flatnonzero(unsure)[[0, -1]]
+            ends = np.clip(axis.back(fine[[max(first - 1, 0), min(last + 2, 4000)]]), axis.low, axis.high)
+            candidates += axis.inside(float(ends[0]), float(ends[1]), _THRESHOLDS_AT_ONCE)
+    return sorted(set(candidates)) or axis.inside(axis.low, axis.high, 7)
+
+
+def _edges(attempts: list[Attempt]) -> list[tuple[Attempt, Attempt, int]]:
+    """Neighbours between which a requirement changes, and which one. Where noise makes many, the outermost."""
+    pairs, found = list(pairwise(sorted(attempts, key=lambda attempt: attempt.value))), []
+    for which in range(len(attempts[0].readings)):
+        changes = [(a, b, which) for a, b in pairs if a.readings[which].meets != b.readings[which].meets]
+        found += changes[:1] + changes[1:][-1:]
+    return found
+
+
+def _is_fine(below: Attempt, above: Attempt, which: int) -> bool:
+    first, second = below.readings[which], above.readings[which]
+    return abs(first.slack - second.slack) <= _FINE_ENOUGH * max(first.se, second.se)
+
+
+def _choose(evaluator: Evaluator) -> Finding:
+    attempts = evaluator.attempts
+    meeting = [attempt for attempt in attempts if attempt.meets]
+    if not meeting:
+        return Finding(closest(attempts))
+    edges = [(a, b) if a.meets else (b, a) for a, b, _ in _edges(attempts) if a.meets or b.meets]
+    name = " and ".join(evaluator.stage.paths)
+    if not edges:
+        ends = sorted(attempts, key=lambda attempt: attempt.value)
+        best = min(ends[0], ends[-1], key=lambda attempt: attempt.slack)
+        warning = f"Every value of {name} that was tried meets the requirement, so its edge is outside 'between'. "
+        return Finding(best, warnings=[f"{warning}The end nearest to it, {best.value:g}, is used."])
+    inside, outside = edges[0]
+    others = sorted({each.value for each, _ in edges} - {inside.value})
+    return Finding(
+        inside, outside, notes=[f"The requirements have another edge at {name} = {value:g}." for value in others]
+    )

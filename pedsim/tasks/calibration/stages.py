@@ -1,0 +1,252 @@
+"""Runs stages in order, and confirms each."""
+
+import math
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any
+
+from pedsim.design.design import Design
+from pedsim.design.spec.goals import Selection, Stage
+from pedsim.design.tree import overlap, plain, split
+from pedsim.errors import InputError, KeyPath, Problem
+from pedsim.tasks.calibration.edge_search import find_edge
+from pedsim.tasks.calibration.evaluation import EXACT_SLACK, Attempt, Evaluator, Reading
+from pedsim.tasks.calibration.finding import Finding, closest
+from pedsim.tasks.calibration.size_search import find_size, is_count
+from pedsim.tasks.compute.runner import Runner
+from pedsim.tasks.results import Results, document
+from pedsim.tasks.run import quietly, run
+from pedsim.tasks.selection import selection_problems
+
+_NOISE = 3.0  # standard errors
+_MOST_GRID_POINTS = 10_000
+
+
+def verdict_of(confirmed: Reading, tuned: Reading) -> str:
+    """Against the limit itself: "met", "within noise" or "missed". Both runs' errors count as noise."""
+    bound = confirmed.bound
+    miss = math.inf if confirmed.value is None else bound.sign * ((bound.limit or 0) - confirmed.value)
+    return (
+        "met"
+        if miss <= EXACT_SLACK
+        else "within noise"
+        if miss <= _NOISE * math.hypot(confirmed.se, tuned.se)
+        else "missed"
+    )
+
+
+@dataclass
+class StageResult:
+    number: int
+    evaluator: Evaluator
+    finding: Finding
+    confirmation: Attempt | None = None
+
+    @property
+    def verdicts(self) -> list[str]:
+        pairs = zip(self.confirmation.readings, self.finding.best.readings, strict=True) if self.confirmation else ()
+        return [verdict_of(*pair) for pair in pairs]
+
+    @property
+    def tried(self) -> list[Attempt]:
+        attempts = self.evaluator.attempts
+        return sorted(attempts, key=lambda attempt: attempt.value) if self.evaluator.stage.tune else attempts
+
+    @property
+    def attainable(self) -> list[Attempt]:
+        """For an exact discrete design, the two sides of the jump that the limit falls in."""
+        best, other = self.finding.best, self.finding.other_side
+        return [best, other] if other and best.is_exact and best.is_discrete else []
+
+    @property
+    def failure(self) -> str | None:
+        best = self.finding.best
+        where = ", ".join(f"{path} = {value}" for path, value in plain(best.values).items())
+        if not best.meets:
+            misses = "; ".join(f"{each.bound} (found {_shown(each)})" for each in best.readings if not each.meets)
+            return f"Stage {self.number} cannot meet its requirement in range. The closest is {where}, which misses {misses}."
+        if self.confirmation and "missed" in self.verdicts:
+            missed = self.confirmation.readings[self.verdicts.index("missed")]
+            return f"Stage {self.number} found {where}, but fresh random numbers give {_shown(missed)} for {missed.bound}. Use more trials."
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        confirmed = zip(self.confirmation.readings, self.verdicts, strict=True) if self.confirmation else ()
+        return {
+            "stage": self.number,
+            "paths": self.evaluator.stage.paths,
+            "met": self.failure is None,
+            "found": self.finding.best.to_dict(),
+            "first_met": self.finding.first_met,
+            "attainable": [attempt.to_dict() for attempt in self.attainable],
+            "confirmation": [
+                each.to_dict() | {"interval": interval(each), "verdict": verdict} for each, verdict in confirmed
+            ],
+            "notes": self.finding.notes,
+            "tried": [attempt.to_dict() for attempt in self.tried],
+        }
+
+
+def interval(reading: Reading) -> list[float] | None:
+    """The 95% Monte Carlo interval."""
+    if reading.value is None:
+        return None
+    ends = [reading.value - 1.96 * reading.se, reading.value + 1.96 * reading.se]
+    return [min(max(end, 0.0), 1.0) for end in ends] if reading.bound.metric.kind == "chance" else ends
+
+
+def _shown(reading: Reading) -> str:
+    return "no value" if reading.value is None else f"{reading.value:.5g}"
+
+
+@dataclass
+class Calibration:
+    """`design` has the tuned values. `results` is its run on fresh random numbers, or None if a stage found nothing."""
+
+    design: Design
+    tuned: dict[str, Any] = field(default_factory=dict)
+    stages: list[StageResult] = field(default_factory=list)
+    results: Results | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Why the calibration as a whole failed, where no single stage did.
+    unsettled: str | None = None
+
+    @property
+    def failure(self) -> str | None:
+        return next((stage.failure for stage in self.stages if stage.failure), self.unsettled)
+
+    def to_dict(self) -> dict[str, Any]:
+        return document(
+            self.design,
+            self.warnings,
+            met=self.failure is None,
+            failure=self.failure,
+            notes=self.notes,
+            tuned=self.tuned,
+            stages=[stage.to_dict() for stage in self.stages],
+            results=[row.to_dict() for row in self.results.rows] if self.results else [],
+        )
+
+
+def stage_problems(design: Design, stages: list[Stage]) -> list[Problem]:
+    problems: list[Problem] = []
+    for position, stage in enumerate(stages):
+        path: KeyPath = ("calibrate", position)
+        selections: list[tuple[KeyPath, Selection]] = [
+            ((*path, "require", at), each) for at, each in enumerate(stage.require)
+        ]
+        selections += [((*path, key), getattr(stage, key)) for key in stage.given("minimize", "maximize")]
+        staged = design.with_changes(stage.set or {})
+        problems += selection_problems(staged, selections)
+        where = (*path, "tune" if stage.tune else "grid")
+        for tuned in stage.paths:
+            if any(overlap(split(tuned), split(swept)) for swept in design.sweep):
+                problems.append(
+                    design.problem(where, f"'{tuned}' is both swept and tuned", "Take it out of the sweep.")
+                )
+            elif design.variants and set(design.variants_setting(tuned)) == set(design.variants):
+                mend = f"Tune it in one of them, as variants.{next(iter(design.variants))}.{tuned}."
+                problems.append(design.problem(where, f"every variant sets '{tuned}' itself", mend))
+        if stage.tune and len({is_count(tuned) for tuned in stage.tune}) > 1:
+            problems.append(
+                design.problem(where, "a count cannot move together with another kind of value", "Use two stages.")
+            )
+        if math.prod(len(values) for values in (stage.grid or {}).values()) > _MOST_GRID_POINTS:
+            problems.append(
+                design.problem(where, f"the grid passes the limit of {_MOST_GRID_POINTS:,} points", "Use fewer values.")
+            )
+    return problems
+
+
+def _find_on_grid(evaluator: Evaluator) -> Finding:
+    grid = evaluator.stage.grid or {}
+    points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    attempts = evaluator.evaluate(points, skip_invalid=any(is_count(path) for path in grid))
+    if not attempts:
+        assert evaluator.skipped is not None
+        raise evaluator.skipped
+    notes = (
+        [f"{len(points) - len(attempts)} point(s) were skipped: {evaluator.skipped.problems[0].cause}."]
+        if evaluator.skipped
+        else []
+    )
+    meeting = [attempt for attempt in attempts if attempt.meets]
+    if not meeting:
+        return Finding(closest(attempts), notes=notes)
+    if evaluator.objective is None and len(meeting) > 1:
+        notes.append(
+            f"{len(meeting)} points meet the requirements. With no 'minimize' or 'maximize', the first is used."
+        )
+    return Finding(max(meeting, key=lambda attempt: attempt.objective.slack if attempt.objective else 0), notes=notes)
+
+
+def search(calibration: Calibration, stage: Stage, runner: Runner) -> bool:
+    """Adds a stage to the calibration, and says whether it found a value."""
+    number = len(calibration.stages) + 1
+    evaluator = Evaluator(calibration.design, stage, ("calibrate", number - 1), runner)
+    find = _find_on_grid if stage.grid else find_size if is_count(stage.paths[0]) else find_edge
+    finding = find(evaluator)
+    calibration.stages.append(StageResult(number, evaluator, finding))
+    calibration.warnings += [f"Stage {number}: {warning}" for warning in finding.warnings]
+    if finding.best.meets:
+        calibration.design = calibration.design.with_values(finding.best.values)
+        calibration.tuned |= plain(finding.best.values)
+    return finding.best.meets
+
+
+def confirm(calibration: Calibration, runner: Runner, standing: list[StageResult]) -> None:
+    """Confirms each stage on fresh random numbers, and runs the final design.
+
+    `standing` are the stages whose requirements the final design should still meet.
+    """
+    last = calibration.stages[-1]
+    calibration.results = results = run(calibration.design, runner, round=last.number)
+    rows = [(row.case, row.request, row.outcome) for row in results.rows]
+    for stage in calibration.stages:
+        values = stage.finding.best.values
+        if stage.finding.best.is_exact:
+            stage.confirmation = stage.finding.best
+        elif stage is last and not stage.evaluator.stage.set:
+            stage.confirmation = stage.evaluator.attempt(values, rows)
+        else:
+            stage.confirmation = stage.evaluator.evaluate([values], round=stage.number)[0]
+        for each, verdict in zip(stage.confirmation.readings, stage.verdicts, strict=True):
+            if verdict == "within noise" and stage in standing:
+                calibration.warnings.append(
+                    f"Stage {stage.number}: fresh random numbers give {_shown(each)} for {each.bound}, a miss that is "
+                    "within Monte Carlo noise. Use more trials, or 'confidence', for a margin of safety."
+                )
+    for stage in standing:
+        if stage is not last or stage.evaluator.stage.set:
+            calibration.warnings += _undone(stage, rows)
+    calibration.warnings += results.warnings
+    calibration.results = replace(results, warnings=calibration.warnings)
+
+
+def _undone(stage: StageResult, rows: list[Any]) -> list[str]:
+    try:
+        final = stage.evaluator.attempt({}, rows)
+    except (InputError, ValueError):  # its scenario or metric exists only under the stage's own `set`
+        return []
+    return [
+        f"The final design no longer meets stage {stage.number}'s requirement, {now.bound}: it gives {_shown(now)}. "
+        "A later stage, or the end of that stage's 'set', has undone it."
+        for now, tuned in zip(final.readings, stage.finding.best.readings, strict=True)
+        if verdict_of(now, tuned) == "missed"
+    ]
+
+
+@quietly
+def calibrate(design: Design, runner: Runner | None = None) -> Calibration:
+    """Runs the design's `calibrate` stages. A requirement that cannot be met is not raised: see `Calibration.failure`."""
+    stages, runner = design.cases[0].spec.calibrate, runner or Runner()
+    if not stages:
+        mend = "Add stages under 'calibrate', or give --alpha, --power or both."
+        raise InputError(design.problem(("calibrate",), "there is nothing to calibrate", mend))
+    if problems := stage_problems(design, stages):
+        raise InputError(*problems)
+    calibration = Calibration(design)
+    if all(search(calibration, stage, runner) for stage in stages):
+        confirm(calibration, runner, calibration.stages)
+    return calibration

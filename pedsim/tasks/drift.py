@@ -1,0 +1,114 @@
+"""The truths that show how a design fares as the children drift from the adults."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedsim.design.effect import ARM_RANGES
+from pedsim.design.spec.root import DesignSpec
+from pedsim.endpoints.truth import Truth, point_truth
+from pedsim.errors import refuse
+from pedsim.numerics import Array, Values
+from pedsim.priors.families import BETA, NORMAL
+from pedsim.rules.plan import Plan
+
+_POINTS = 21
+_REACH = 4.0  # in SDs of the prior and the trial's estimate together
+
+
+@dataclass(frozen=True)
+class Drift:
+    """With priors on the arms, the control's value drifts. Otherwise the effect does, and the null is one point.
+
+    `home` is the design's own scenario with a benefit, whose effect is the target.
+    """
+
+    spec: DesignSpec
+    plan: Plan
+    home: Truth
+    target: float
+
+    @classmethod
+    def of(cls, spec: DesignSpec, plan: Plan, home: Truth | None) -> "Drift":
+        if home is None:
+            mend = "Add a scenario with the effect to be detected, given as plain numbers."
+            raise refuse(("scenarios",), "the cost of borrowing needs a scenario with a fixed benefit", mend)
+        effects = [effect for effect in home.fixed_effects() if effect is not None]
+        return cls(spec, plan, home, max(effects, key=lambda effect: effect * plan.endpoint.effect.sign))
+
+    @property
+    def moves_control(self) -> bool:
+        return len(self.plan.arms) > 1 and any(prior.arms and prior.is_informative for prior in self.plan.priors)
+
+    @property
+    def axis(self) -> str:
+        return self.plan.arms[0] if self.moves_control else "effect"
+
+    @property
+    def null_effect(self) -> float:
+        return float(f"{self.plan.endpoint.off_scale(self.plan.null_edge):.12g}")
+
+    @property
+    def home_values(self) -> list[float]:
+        return self.home.draw(None, 1).values
+
+    def truth(self, control: float, effect: float) -> Truth | None:
+        """None where the treatment arm's value would be impossible."""
+        low, high = ARM_RANGES[self.spec.endpoint.type]
+        if not low <= self.plan.endpoint.effect.treated(control, effect) <= high or (
+            self.plan.conduct.is_survival and effect <= 0
+        ):
+            return None
+        point = {"effect": float(effect), self.plan.arms[0]: float(control)}
+        sds = {"sd": dict(zip(self.plan.arms, self.home.sds, strict=True))} if isinstance(self.home.sds, tuple) else {}
+        return point_truth(self.spec, self.home.scenario, point | sds, {})
+
+    def _to_link(self, value: Values) -> Array:
+        endpoint = self.plan.endpoint
+        return endpoint.family.to_link(np.log(2) / value if self.plan.conduct.is_survival else value)
+
+    def _from_link(self, eta: Values) -> Array:
+        rate = self.plan.endpoint.family.from_link(eta)
+        return np.log(2) / rate if self.plan.conduct.is_survival else rate
+
+    def _link_se(self, arm: int) -> float:
+        """Of an arm's estimate at the final analysis, on the link scale, in the home scenario."""
+        conduct, endpoint = self.plan.conduct, self.plan.endpoint
+        n = (conduct.events or conduct.size) * conduct.allocation.shares[arm]
+        if endpoint.family is NORMAL:
+            return float(self.home.draw(None, 1).sds[arm] / np.sqrt(n))
+        each = (
+            1.0
+            if conduct.is_survival
+            else endpoint.family.slope(self._to_link(self.home_values[arm])) * getattr(endpoint, "exposure", 1)
+        )
+        return float(1 / np.sqrt(n * each + 1))
+
+    def controls(self) -> list[float]:
+        """Control values around every informative prior, and the home scenario's."""
+        ends = []
+        for prior in self.plan.priors:
+            for arm, each in enumerate(prior.arms):
+                if not each.is_vague:
+                    lower, centre, upper = (each.density.link_quantile(p) for p in (0.25, 0.5, 0.75))
+                    se = np.hypot(self._link_se(0), self._link_se(-1))
+                    reach = _REACH * np.hypot(min((upper - lower) / 1.349, 1.5 * se), se if arm else self._link_se(0))
+                    ends += [centre - reach, centre + reach]
+        limit = 6.0 if self.plan.endpoint.family is BETA else np.inf
+        values = self._from_link(np.linspace(max(min(ends), -limit), min(max(ends), limit), _POINTS))
+        return sorted({*rounded(values), self.home_values[0]})
+
+    def effects(self) -> list[float]:
+        """Effects from the harmful side of the null to well past the target."""
+        edge, target = self.plan.null_edge, self.plan.endpoint.on_scale(self.target)
+        values = self.plan.endpoint.off_scale(edge + (target - edge) * np.arange(-4, 17) / 8)
+        exact = {self.null_effect, self.target}
+        return sorted({value for place, value in enumerate(rounded(values)) if place not in (4, 12)} | exact)
+
+
+def rounded(values: Array) -> list[float]:
+    """To two digits of the gap between each value and its neighbour."""
+    gaps = np.abs(np.gradient(values))
+    return [
+        round(float(value), 1 - int(np.floor(np.log10(gap)))) + 0.0 for value, gap in zip(values, gaps, strict=True)
+    ]

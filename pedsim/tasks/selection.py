@@ -1,0 +1,56 @@
+"""The result rows that a requirement or an expectation is about."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pedsim.design.cases import Case
+from pedsim.design.design import Design
+from pedsim.design.spec.goals import Selection
+from pedsim.design.tree import plain
+from pedsim.engines.jobs import Outcome
+from pedsim.engines.metrics import ARM_METRICS, METRICS, Estimate
+from pedsim.errors import InputError, KeyPath, Problem, suggest
+
+
+def case_matches(selection: Selection, case: Case) -> bool:
+    settings = plain(selection.settings or {}).items()
+    in_sweep = all(case.settings.get(path) == value for path, value in settings)
+    return selection.variant in (None, case.variant) and in_sweep and selection.scenario in case.spec.scenarios
+
+
+def selection_problems(design: Design, selections: Iterable[tuple[KeyPath, Selection]]) -> Iterator[Problem]:
+    cases = design.cases
+    arms = dict.fromkeys(arm for case in cases if len(case.spec.arms) > 2 for arm in case.spec.arms)
+    known: dict[str, Any] = {
+        "scenario": dict.fromkeys(name for case in cases for name in case.spec.scenarios),
+        "variant": dict.fromkeys(case.variant for case in cases),
+        "metric": [*METRICS, *(f"{stem}.{arm}" for stem in ARM_METRICS for arm in arms)],
+    }
+    for path, selection in selections:
+        found = [
+            design.problem((*path, key), f"there is no {key} '{name}'", suggest(name, names))
+            for key, names in known.items()
+            if (name := getattr(selection, key)) is not None and name not in names
+        ]
+        found += [
+            design.problem((*path, "settings", swept), f"'{swept}' is not swept", suggest(swept, design.sweep))
+            for swept in selection.settings or {}
+            if swept not in design.sweep
+        ]
+        if not found and not any(case_matches(selection, case) for case in cases):
+            found.append(
+                design.problem(path, "no result row matches this", "Check its variant, settings and scenario.")
+            )
+        yield from found
+
+
+def reading(design: Design, path: KeyPath, selection: Selection, outcome: Outcome) -> Estimate:
+    if selection.metric not in outcome.metrics:
+        cause = f"this design has no '{selection.metric}' in the scenario {selection.scenario}"
+        raise InputError(design.problem((*path, "metric"), cause, "'pedsim run --json' lists the metrics that it has."))
+    return outcome.metrics[selection.metric]
+
+
+def standard_error(estimate: Estimate, kind: str, trials: int | None) -> float:
+    """The estimate's own, but never 0 for a simulated chance: an event that never occurred is not impossible."""
+    return max(estimate.se or 0.0, 1 / trials if trials and kind == "chance" else 0.0)
