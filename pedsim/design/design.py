@@ -8,11 +8,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from pedsim.design import limits
 from pedsim.design.cases import Case, case_label
 from pedsim.design.historical import read_studies
 from pedsim.design.keywords import canonical_path
 from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.scenarios import Steps
 from pedsim.design.tree import (
     Map,
     Origin,
@@ -161,10 +164,11 @@ class Design:
             return {}
         return {name: changes if isinstance(changes, dict) else {} for name, changes in variants.items()}
 
-    @property
+    @cached_property
     def sweep(self) -> dict[str, list[Any]]:
         sweep = self.tree.get("sweep")
-        return {p: v for p, v in sweep.items() if isinstance(v, list) and v} if isinstance(sweep, dict) else {}
+        lists = {path: _swept_values(values) for path, values in sweep.items()} if isinstance(sweep, dict) else {}
+        return {path: values for path, values in lists.items() if values}
 
     @property
     def _case_count(self) -> int:
@@ -183,7 +187,8 @@ class Design:
                 yield variant, changes, dict(zip(sweep, point, strict=True))
 
     def _case(self, variant: str, changes: Mapping[str, Any], settings: dict[str, Any]) -> Case:
-        tree, problems = self.tree, []
+        tree = self.tree
+        problems: list[Problem] = []
         source: KeyPath = ("variants", variant)
         try:
             self._check_changes(changes, source)
@@ -235,6 +240,16 @@ class Design:
                 unreadable.append(path)
             tree = with_value(tree, path, studies, origin_of(tree, path))
         return tree
+
+
+def _swept_values(values: Any) -> list[Any]:
+    """Nothing for what is neither a list nor a range: validation reports that."""
+    if not isinstance(values, dict):
+        return values if isinstance(values, list) else []
+    try:
+        return [int(value) if value.is_integer() else value for value in Steps.model_validate(values).values()]
+    except ValidationError:
+        return []
 
 
 def check_removal(tree: Any, path: tuple[str, ...], source: KeyPath) -> None:

@@ -8,6 +8,7 @@ from pedsim.design import limits
 from pedsim.design.spec.fields import (
     KEYWORD,
     LIST,
+    MAPPING,
     ONE_OR_MORE,
     WHOLE,
     WORD,
@@ -22,7 +23,7 @@ from pedsim.design.spec.goals import Expectation, Stage
 from pedsim.design.spec.pkpd import PkpdSpec
 from pedsim.design.spec.priors import PriorSpec, Study
 from pedsim.design.spec.rules import CriterionSpec, RuleSpec, criteria_of
-from pedsim.design.spec.scenarios import ScenarioSpec
+from pedsim.design.spec.scenarios import ScenarioSpec, Steps
 from pedsim.design.spec.trial import EndpointSpec, LooksSpec, SimulationSpec, TimelineSpec
 from pedsim.errors import KeyPath
 from pedsim.version import FORMAT
@@ -42,6 +43,10 @@ Patients = Annotated[int, Field(ge=1, le=limits.PATIENTS), WHOLE]
 Studies = Annotated[
     Annotated[list[Study], Field(min_length=1, max_length=limits.STUDIES), LIST] | Annotated[str, WORD],
     one_of("a list of studies, or the name of a CSV file"),
+]
+SweptValues = Annotated[
+    Annotated[list[Any], Field(min_length=1), LIST] | Annotated[Steps, MAPPING],
+    one_of("a list of values, or {from, to, step}"),
 ]
 
 
@@ -69,7 +74,7 @@ class DesignSpec(Model):
     pkpd: dict[Name, PkpdSpec] = Field({}, description="Named PK-PD models for scenarios to draw patients from.")
     scenarios: dict[Name, ScenarioSpec] = Field({}, description="Named truths to simulate under.")
     variants: dict[Name, dict[str, Any] | None] = Field({}, description="Named changes, run in place of the design.")
-    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field({}, description="Lists of values, by path.")
+    sweep: dict[str, SweptValues] = Field({}, description="Lists of values, by path.")
     simulation: SimulationSpec = Field(default_factory=lambda: SimulationSpec.model_construct())
     calibrate: Annotated[list[Stage], ONE_OR_MORE] = Field([], description="Stages for 'pedsim calibrate'.")
     expect: Annotated[list[Expectation], ONE_OR_MORE] = Field([], description="Expectations for 'pedsim check'.")

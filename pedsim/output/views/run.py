@@ -8,6 +8,7 @@ from pedsim.engines.metrics import Estimate, metric_named
 from pedsim.output import formats
 from pedsim.output.table import Table, thinned
 from pedsim.tasks.results import Results, Row
+from pedsim.tasks.size_curves import POWERS, SizeCurve, size_curves
 
 Key = TypeVar("Key", bound=Hashable)
 Format = Callable[[Estimate | None, str], str]
@@ -245,19 +246,47 @@ def result_tables(rows: list[Row], show: Format = with_se) -> Iterator[Table | s
     cases = grouped(rows, lambda row: row.case)
     points = grouped(rows, lambda row: row.scenario)
     curves = {name for name, members in points.items() if len({row.scenario_label for row in members}) > 4}
-    if len(cases) > 2 * _MOST_SIDE_BY_SIDE or (len(cases) > 5 and rows[0].settings):
+    if len(cases) > 5 and rows[0].settings:
         curves = set(points)
     if single := [row for row in rows if row.scenario not in curves]:
         if len({row.scenario_label for row in single}) > (_MOST_SIDE_BY_SIDE if len(cases) == 1 else _MOST_TABLES):
             yield _line_per_row(single, show)
+        elif len(cases) > _MOST_SIDE_BY_SIDE:
+            yield line_per_design(single, show)
         else:
             yield scenarios_side_by_side(single, show) if len(cases) == 1 else designs_side_by_side(single, show)
     shown = [name for name in points if name in curves]
     yield from (along_the_sweep(points[name], show) for name in shown[:_MOST_TABLES])
     if len(shown) > _MOST_TABLES:
         yield f"\n{len(shown) - _MOST_TABLES} more scenarios are in summary.csv."
+    yield from (size_table(curve) for curve in size_curves(rows)[:_MOST_TABLES])
     if len(cases) == 1 and (len(rows[0].looks) > 1 or "region_scale" in rows[0].looks[0]):
         yield looks_table(single or rows)
+
+
+def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) -> Table:
+    """Many variants down the page, and a few scenarios across it."""
+    scenarios = grouped(rows, lambda row: row.scenario_label)
+    varying = [name for name in ("mean_enrolled", "mean_duration") if len({formats.metric(row.metrics.get(name), "size") for row in rows}) > 1]
+    columns = [(label, name) for name in ("success", *varying) for label in scenarios]
+    header = [
+        f"{label}: {_success_title(scenarios[label]) if name == 'success' else metric_label(name, rows[0])[0]}"
+        for label, name in columns
+    ]
+    lines, note = _kept(list(grouped(rows, lambda row: row.case).values()), most)
+    cells = []
+    for line in lines:
+        found = {(row.scenario_label, name): value for row in line for name, value in row.metrics.items()}
+        values = [show(found.get(key), "chance") if key[1] == "success" else formats.metric(found.get(key), "size") for key in columns]
+        cells.append([case_name(line[0]), *values])
+    return Table("", ["", *header], cells, note=note)
+
+
+def size_table(curve: SizeCurve) -> Table:
+    header = [curve.against or "", *(f"For {100 * power:g}% power" for power in POWERS)]
+    lines = [[formats.setting(value) if curve.against else curve.label, *map(formats.general, sizes)] for value, sizes in curve.points]
+    note = "From this value on, every swept one has that power." + " A dash: the largest does not." * any(None in sizes for _, sizes in curve.points)
+    return Table(f"{curve.label}: the {curve.path} needed", header, thinned(lines, _MOST_LINES), note=note)
 
 
 def _line_per_row(rows: list[Row], show: Format) -> Table:
