@@ -11,7 +11,8 @@ from pedsim.design.spec.trial import VariancePrior
 from pedsim.endpoints.base import OutcomeEndpoint
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.posteriors import Posterior, StudentPosterior, normal_posterior
-from pedsim.endpoints.unknown_variance import Mean, VarianceIntegral
+from pedsim.endpoints.unknown_variance import VarianceIntegral
+from pedsim.endpoints.variance_rules import Mean
 from pedsim.numerics import Array, Values
 from pedsim.priors.build import NamedPrior
 from pedsim.priors.families import NORMAL

@@ -94,7 +94,8 @@ class NormalMixturePosterior(Posterior):
     sds: Array
 
     def cdf(self, effect: Values) -> Array:
-        return (self.shares * special.ndtr((effect - self.centres) / self.sds)).sum(axis=0)
+        z = (effect - self.centres) / self.sds
+        return (self.shares * special.ndtr(z, out=z)).sum(axis=0)
 
     def mean(self) -> Array:
         return (self.shares * self.centres).sum(axis=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -94,16 +95,14 @@ class Job:
     def _cohort_type(self) -> type[Cohort]:
         return cohort_type(self.plans[0].conduct, self.truth)
 
-    @property
-    def chunk_size(self) -> int:
-        return self._cohort_type.chunk_size(self.plans[0].conduct)
-
-    @property
+    @cached_property
     def chunk_count(self) -> int:
-        return -(-self.trials // self.chunk_size) if self.trials else 1
+        return -(-self.trials // self._cohort_type.chunk_size(self.plans[0].conduct)) if self.trials else 1
 
     def chunk(self, number: int) -> Chunk:
-        first, trials = self.plans[0], min(self.chunk_size, self.trials - number * self.chunk_size)
+        """Chunks are as equal as can be, so that workers finish together."""
+        first, (trials, left_over) = self.plans[0], divmod(self.trials, self.chunk_count)
+        trials += number < left_over
         streams = Streams(self.seed, self.truth.scenario, number, self.round)
         with_squares = any(plan.needs_squares for plan in self.plans)
         return Chunk(self._cohort_type(first.endpoint, first.conduct, self.truth, streams, trials, with_squares))

@@ -64,10 +64,16 @@ def play(chunk: Chunk, plan: Plan) -> Course:
         [flags() for _ in arms],
         *(flags() for _ in range(4)),
     )
-    active, benefited = [flags(True) for _ in arms], flags()
+    active, going, benefited = [flags(True) for _ in arms], flags(True), flags()
     for look, rules in enumerate(plan.looks):
+        if not going.any() and (course.success_ignoring_futility | course.success).all():
+            break
         evidence = chunk.evidence(plan, look)
         occurs = evidence.data.occurs
+        if not going.any():  # only "success, futility ignored" is left to follow
+            for arm in arms:
+                course.success_ignoring_futility |= rules.success.holds(evidence, arm) & occurs
+            continue
         verdicts = [rules.judge(evidence, arm) for arm in arms]
         for verdict in verdicts:
             course.success_ignoring_futility |= verdict.success if occurs is True else verdict.success & occurs
@@ -88,15 +94,12 @@ def play(chunk: Chunk, plan: Plan) -> Course:
             active[place] = active[place] ^ (judged & verdict.futility)
         going = np.logical_or.reduce(active) & ~won
         if look == final:
-            course.futile = ~going & ~course.success
             break
         course.stop += going
         for place in range(len(arms)):
             active[place] &= going
             course.last_look[place] += active[place]
-        if not going.any() and course.success_ignoring_futility.all():
-            course.futile = ~course.success
-            break
+    course.futile = ~going & ~course.success
     if plan.is_two_sided:
         course.harmed = course.success & ~benefited
     return course
@@ -134,7 +137,7 @@ def simulate(chunk: Chunk, plan: Plan, with_estimates: bool) -> Tally:
     if plan.is_two_sided:
         tally.observe("harm", course.harmed)
     if plan.conduct.events is not None:
-        events = sum(arm.total for arm in course.looks[-1].data.arms)
+        events = sum(arm.total for arm in course.looks[-1].data.arms)  # the final look, if any trial got there
         tally.observe("events_not_reached", (course.stop == plan.conduct.final) & (events < plan.conduct.events))
     effects = {arm: plan.endpoint.on_scale(effect) for arm, effect in drawn.effects.items()}
     if chunk.cohort.truth.has_design_prior:

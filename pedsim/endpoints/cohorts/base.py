@@ -50,7 +50,7 @@ class Cohort(ABC):
     @staticmethod
     @abstractmethod
     def chunk_size(conduct: Conduct) -> int:
-        """How many trials are drawn together. It may depend on the shared part alone."""
+        """The most trials that are drawn together. It may depend on the shared part alone."""
 
     @abstractmethod
     def _draw(self) -> None: ...
@@ -59,5 +59,5 @@ class Cohort(ABC):
     def at(self, conduct: Conduct, look: int) -> Snapshot: ...
 
 
-def power_of_two_below(count: float, most: int) -> int:
-    return int(min(most, 2 ** max(0, np.floor(np.log2(max(count, 1))))))
+def trials_within(cells: int, cells_per_trial: int, most: int) -> int:
+    return max(1, min(most, cells // cells_per_trial))

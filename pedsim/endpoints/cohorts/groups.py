@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pedsim.endpoints.base import OutcomeEndpoint
-from pedsim.endpoints.cohorts.base import Cohort, power_of_two_below
+from pedsim.endpoints.cohorts.base import Cohort, trials_within
 from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.numerics import Values
@@ -20,7 +20,7 @@ class GroupCohort(Cohort):
 
     @staticmethod
     def chunk_size(conduct: Conduct) -> int:
-        return power_of_two_below(1_000_000 / ((conduct.final + 1) * conduct.arm_count), 32_768)
+        return trials_within(1_000_000, (conduct.final + 1) * conduct.arm_count, 25_000)
 
     def _draw(self) -> None:
         # Looks are drawn when first asked for: once every trial has stopped, the rest never are.

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pedsim.endpoints.base import OutcomeEndpoint
-from pedsim.endpoints.cohorts.base import Cohort, power_of_two_below
+from pedsim.endpoints.cohorts.base import Cohort, trials_within
 from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.numerics import Array, Values
@@ -33,7 +33,7 @@ class PatientCohort(Cohort):
 
     @staticmethod
     def chunk_size(conduct: Conduct) -> int:
-        return power_of_two_below(1_100_000 / conduct.size, 16_384)
+        return trials_within(1_300_000, conduct.size, 12_500)
 
     def _draw(self) -> None:
         conduct, shape = self.conduct, (self.conduct.size, self.trials)

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pedsim.endpoints.cohorts.base import Cohort, power_of_two_below
+from pedsim.endpoints.cohorts.base import Cohort, trials_within
 from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.logrank import logrank_z
@@ -22,7 +22,7 @@ class SurvivalCohort(Cohort):
 
     @staticmethod
     def chunk_size(conduct: Conduct) -> int:
-        return power_of_two_below(850_000 / conduct.size, 16_384)
+        return trials_within(850_000, conduct.size, 12_500)
 
     def _draw(self) -> None:
         conduct, shape = self.conduct, (self.trials, self.conduct.size)
