@@ -32,7 +32,13 @@ def faster(name: str, ours: list[str], trials: int, peer: Timer | None, limit: f
 
 def within(name: str, ours: list[str], peer: Timer, label: str, limit: float | None, repeats: int = 3) -> Line:
     mine, theirs = in_turns([timer(ours), peer], repeats)
-    return name, f"{mine:.2f} s", f"{label} {theirs:.2f} s", f"{mine / theirs:.2f} x", _target(mine / theirs, limit, False)
+    return (
+        name,
+        f"{mine:.2f} s",
+        f"{label} {theirs:.2f} s",
+        f"{mine / theirs:.2f} x",
+        _target(mine / theirs, limit, False),
+    )
 
 
 def normal() -> Iterator[Line]:
@@ -48,9 +54,17 @@ def grid() -> Iterator[Line]:
 def memory() -> Iterator[Line]:
     for name, design in (("normal", "designs/normal.yaml"), ("botox.yaml", "../designs/botox.yaml")):
         one_scenario = ("--set", "scenarios.target=null", "--set", "expect=null") * (name == "botox.yaml")
-        small, large = (finish(pedsim("run", design, "--trials", trials, *one_scenario))[1] for trials in ("1e6", "1e7"))
+        small, large = (
+            finish(pedsim("run", design, "--trials", trials, *one_scenario))[1] for trials in ("1e6", "1e7")
+        )
         verdict = f"under 300 MB and 1.5: {'met' if large < 300 and large <= 1.5 * small else 'MISSED'}"
-        yield f"Memory, {name}, 10 million trials", f"{large:.0f} MB", f"at 1 million {small:.0f} MB", f"{large / small:.2f} x", verdict
+        yield (
+            f"Memory, {name}, 10 million trials",
+            f"{large:.0f} MB",
+            f"at 1 million {small:.0f} MB",
+            f"{large / small:.2f} x",
+            verdict,
+        )
 
 
 def survival() -> Iterator[Line]:
@@ -76,7 +90,13 @@ def map_prior() -> Iterator[Line]:
     commands = [pedsim("validate", "designs/map.yaml"), pedsim("validate", "designs/map.yaml", "--set", plain), FLOOR]
     built, baseline, floor = in_turns([timer(command) for command in commands], 9)
     ratio = (built - baseline) / floor
-    yield "MAP prior from 8 studies", f"{built - baseline:.2f} s more", f"floor {floor:.2f} s", f"{ratio:.2f} x", _target(ratio, 1, False)
+    yield (
+        "MAP prior from 8 studies",
+        f"{built - baseline:.2f} s more",
+        f"floor {floor:.2f} s",
+        f"{ratio:.2f} x",
+        _target(ratio, 1, False),
+    )
 
 
 def calibration() -> Iterator[Line]:
@@ -95,15 +115,33 @@ def pkpd() -> Iterator[Line]:
 def cores() -> Iterator[Line]:
     commands = [pedsim("run", "designs/normal.yaml", "--trials", "30000000", "--workers", count) for count in "12"]
     one, two = in_turns([timer(command) for command in commands], 3)
-    yield "Second core, 30 million trials", f"{two:.2f} s", f"one worker {one:.2f} s", f"{one / two:.2f} x as fast", _target(one / two, 1.7, True)
+    yield (
+        "Second core, 30 million trials",
+        f"{two:.2f} s",
+        f"one worker {one:.2f} s",
+        f"{one / two:.2f} x as fast",
+        _target(one / two, 1.7, True),
+    )
 
 
-BENCHMARKS: list[Callable[[], Iterator[Line]]] = [normal, grid, memory, survival, binary, map_prior, calibration, pkpd, cores]
+BENCHMARKS: list[Callable[[], Iterator[Line]]] = [
+    normal,
+    grid,
+    memory,
+    survival,
+    binary,
+    map_prior,
+    calibration,
+    pkpd,
+    cores,
+]
 
 
 def main() -> None:
     compileall.compile_dir(Path(package.__file__).parent, quiet=1)  # as an installed package is
-    print(f"pedsim {package.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    print(
+        f"pedsim {package.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
+    )
     if not has_rpact():
         print("rpact is missing (Debian: apt-get install r-cran-rpact), so its ratios are left out.")
     print("\n| Benchmark | pedsim | Peer | Ratio | Target |\n|---|---|---|---|---|")

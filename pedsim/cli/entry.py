@@ -17,12 +17,27 @@ def _keep_freed_memory() -> None:
             libc.mallopt(-1, 256 << 20)  # M_TRIM_THRESHOLD
 
 
+def import_numpy_leanly() -> None:
+    """SciPy's import touches every subpackage of NumPy. Those that pedsim never uses are loaded only if used."""
+    from importlib.util import LazyLoader, find_spec, module_from_spec
+
+    import numpy
+
+    for name in ("f2py", "testing", "polynomial", "ma"):
+        spec = None if f"numpy.{name}" in sys.modules else find_spec(f"numpy.{name}")
+        if spec is not None and spec.loader is not None:
+            spec.loader = LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 def main() -> None:
     # The work is split over processes. Threads inside each would compete, and could round sums differently.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     # Imports make hundreds of thousands of lasting objects, which the default settings would scan again and again.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 import typer
 
+from pedsim.cli.entry import import_numpy_leanly
 from pedsim.errors import InputError, Problem, RunError
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     @wraps(command)
     def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         try:
+            import_numpy_leanly()
             command(*args, **kwargs)
         except InputError as error:
             for problem in error.problems:

@@ -38,6 +38,11 @@ class _Scale:
             return self.family.to_link(value)
         return value - np.log(-np.expm1(np.minimum(value, 0))) if self.measure == "risk_ratio" else value
 
+    def mean(self, p: Array, q: Array) -> Array:
+        if self.family is GAMMA and self.measure != "difference":  # without the variance, which is slow
+            return special.digamma(p) - np.log(q)
+        return self.moments(p, q)[0]
+
     def moments(self, p: Array, q: Array) -> tuple[Array, Array]:
         if self.measure == "difference":
             return self.family.moments(p, q)
@@ -61,22 +66,19 @@ class Comparison(Posterior):
         return self.control.distinct.family is GAMMA and self.measure != "difference"
 
     def mean(self) -> Array:
-        (control, _), (treated, _) = self._arm_moments
+        mixtures = (self.control.distinct, self.treated.distinct)
+        control, treated = (mixture.average(self._scale.mean(mixture.p, mixture.q)) for mixture in mixtures)
         return self.treated.spread(treated) - self.control.spread(control)
 
     def moments(self) -> tuple[Array, Array]:
-        (_, control), (_, treated) = self._arm_moments
-        return self.mean(), self.treated.spread(treated) + self.control.spread(control)
-
-    @cached_property
-    def _arm_moments(self) -> list[tuple[Array, Array]]:
         mixtures = (self.control.distinct, self.treated.distinct)
-        return [mixture.combine(*self._scale.moments(mixture.p, mixture.q)) for mixture in mixtures]
+        control, treated = (mixture.combine(*self._scale.moments(mixture.p, mixture.q))[1] for mixture in mixtures)
+        return self.mean(), self.treated.spread(treated) + self.control.spread(control)
 
     def cdf(self, effect: Values) -> Array:
         first, second = self.control.index, self.treated.index
         if self._is_gamma_ratio:
-            return _gamma_ratio_cdf(self.control.distinct.take(first), self.treated.distinct.take(second), effect)
+            return _gamma_ratio_cdf(self.control.whole(), self.treated.whole(), effect)
         if np.ndim(effect):
             return self._pairwise_cdf(effect, np.arange(len(effect)))
         return _tabled_cdf(

@@ -6,6 +6,7 @@ one density per posterior and node. The error is about 1e-11, for any shapes.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import betaln, gammaln
@@ -17,7 +18,7 @@ from pedsim.priors.mixture import Mixture
 
 _NODES = 12
 _PANEL_WIDTH = 3.2  # in SDs of the narrowest posterior
-_LOG_TAIL = 30.0  # what is left out has a chance below exp(-30)
+_LOG_TAIL = 27.0  # what is left out has a chance below exp(-27)
 
 
 @dataclass(frozen=True)
@@ -63,18 +64,36 @@ class _Axis:
         below_top = -softplus(eta) + np.log1p(-min(np.exp(np.log(self.gap) + softplus(eta)), 1)) if self.is_beta else 0
         return float(above_low - below_top - self.shift)
 
-    def support(self) -> tuple[float, float]:
-        """The z outside which every posterior's mass is negligible, by Chernoff's bounds."""
-        present = self.mixture.shares > np.exp(-_LOG_TAIL)
-        p, q = self.mixture.p[present], self.mixture.q[present]
+    @cached_property
+    def _extents(self) -> tuple[Array, Array]:
+        """For each component, the link values outside which its mass is negligible, by Chernoff's bounds."""
+        p, q = self.mixture.p, self.mixture.q
         if not self.is_beta:
-            return self.z_of((_lowest_log(p) - np.log(q)).min()), self.z_of((_highest_log(p) - np.log(q)).max())
-        angle, reach = np.arctan(np.sqrt(p / q)), np.sqrt(_LOG_TAIL / (p + q))
-        low = np.maximum(_lowest_log(p) - _highest_log(q), 2 * np.log(np.tan(np.maximum(angle - reach, 0))))
-        high = np.minimum(
-            _highest_log(p) - _lowest_log(q), -2 * np.log(np.tan(np.maximum(np.pi / 2 - angle - reach, 0)))
-        )
-        return self.z_of(low.min()), self.z_of(high.max())
+            return _lowest_log(p) - np.log(q), _highest_log(p) - np.log(q)
+        ends = np.stack([_lowest_log(p) - _highest_log(q), _highest_log(p) - _lowest_log(q)])
+        # The log density is concave, so Newton's steps toward its drop by _LOG_TAIL stay on the safe side.
+        total = p + q
+        peak = p * np.log(p / total) + q * np.log(q / total)
+        for _ in range(2):
+            log_rest = -softplus(ends)
+            ends -= (p * ends + total * log_rest - peak + _LOG_TAIL) / (p + total * np.expm1(log_rest))
+        return ends[0], ends[1]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The z outside which every posterior's mass is negligible."""
+        present = self.mixture.shares > np.exp(-_LOG_TAIL)
+        return self.z_of(self._extents[0][present].min()), self.z_of(self._extents[1][present].max())
+
+    def cdf(self, *z: float) -> Array:
+        """Shape (points, posteriors). Most components are at 0 or 1 there, which needs no evaluation."""
+        mixture, (low, high) = self.mixture, self._extents
+        eta = self.link(np.array(z))[:, None, None]
+        values = (eta >= high).astype(float)
+        point, component, posterior = inside = np.nonzero((eta > low) & (eta < high))
+        members = mixture.p[component, posterior], mixture.q[component, posterior]
+        values[inside] = mixture.family.link_cdf(*members, eta[point, 0, 0])
+        return (values * mixture.shares).sum(axis=1)
 
     def distance(self, z: Array) -> Array:
         """A coordinate in which every posterior's SD is at least 1: the arcsine or the square root of the rate."""
@@ -138,19 +157,15 @@ def factors(control: Mixture, treated: Mixture, measure: str, margin: float) -> 
     `margin` is on the analysis scale. The mixtures have shape (components, posteriors).
     """
     first, second = _axes(control, treated, measure, margin)
-    (control_low, control_high), (treated_low, treated_high) = first.support(), second.support()
+    (control_low, control_high), (treated_low, treated_high) = first.support, second.support
     # Below `start` either the control has no mass or F_treated is constant, and likewise above `end`.
     start, end = max(control_low, treated_low), min(control_high, treated_high)
-    if start == -np.inf or end == np.inf:
-        raise AssertionError("one of the two axes reaches each edge, so the overlap is finite")
     if not start < end:
         start = end = start if np.isfinite(start) else end if np.isfinite(end) else 0.0
-    ends = np.array([[start], [end]])
-    control_cdf, treated_cdf = control.link_cdf(first.link(ends)), treated.link_cdf(second.link(ends))
+    control_cdf, treated_cdf = first.cdf(start, end), second.cdf(start, end)
     # Where the control is beyond its axis, the outcome is certain; on the axis F_treated is its value at the end.
-    beyond = np.array([[-np.inf], [np.inf]])
-    outside = control.link_cdf(first.link(beyond)) if first.low or first.gap else np.array([[0.0], [1.0]])
-    left = np.broadcast_arrays(control_cdf[0] - outside[0], outside[1] - control_cdf[1], 1 - outside[1])
+    outside = first.cdf(-np.inf, np.inf)
+    left = [control_cdf[0] - outside[0], outside[1] - control_cdf[1], 1 - outside[1]]
     right = [treated_cdf[0], treated_cdf[1], np.ones_like(treated_cdf[0])]
     if start == end:
         return np.column_stack(left), np.column_stack(right)

@@ -83,11 +83,20 @@ class Snapshot:
         return Snapshot(arms, part(self.time), estimate=estimate)
 
 
-def at_own_look(by_look: list[Values], look: Array) -> Values:
-    """For each trial, the value at its own look."""
-    if len(by_look) == 1:
-        return by_look[0]
-    if not any(np.ndim(values) for values in by_look):
-        return np.array(by_look)[look]
-    stacked = np.stack([np.broadcast_to(values, look.shape) for values in by_look])
-    return stacked.ravel()[look.astype(np.intp) * len(look) + np.arange(len(look))]
+class OwnLook:
+    """Picks, for each trial, the value at a look of its own."""
+
+    def __init__(self, look: Array) -> None:
+        self._look = look.astype(np.intp)
+        self._trials = np.split(np.argsort(look, kind="stable"), np.cumsum(np.bincount(self._look))[:-1])
+
+    def __call__(self, by_look: list[Values]) -> Values:
+        by_look = by_look[: len(self._trials)]
+        if len(self._trials[-1]) == len(self._look):
+            return by_look[-1]
+        if not any(np.ndim(values) for values in by_look):
+            return np.array(by_look).take(self._look)
+        picked = np.empty(len(self._look), dtype=np.result_type(*{np.asarray(values).dtype for values in by_look}))
+        for values, trials in zip(by_look, self._trials, strict=True):
+            picked[trials] = values.take(trials) if np.ndim(values) else values
+        return picked

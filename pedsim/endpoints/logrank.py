@@ -6,34 +6,37 @@ from pedsim.numerics import Array
 
 
 def logrank_z(times: Array, events: Array, treated: Array, hazard_ratio: float = 1.0, ties: bool = False) -> Array:
-    """(observed - expected) / SD for the treated arm's events. Arrays have shape (trials, patients).
+    """(observed - expected) / SD for the treated arm's events. Arrays have shape (patients, trials).
 
     A patient with a time of 0 or less and no event is never at risk. Simulated times have no `ties`; real ones do.
     """
     # Doubles that are not negative sort as their bits do, so two flags ride in the lowest bits through one sort.
-    # Negated, the longest time comes first, and a patient's place is the size of the risk set.
     keys = np.maximum(times, 0.0).view(np.int64)
     keys &= ~np.int64(3)
     keys |= (events.view(np.int8) << 1) | treated.view(np.int8)
-    np.negative(keys, out=keys)
+    keys = np.ascontiguousarray(keys.T)
     keys.sort(axis=1)
-    np.negative(keys, out=keys)
-    flags = keys.astype(np.int8)
+    # With the longest time first, a patient's place is the size of the risk set.
+    flags = keys.astype(np.int8)[:, ::-1]
     is_treated, is_event = flags & 1, (flags >> 1) & 1
-    at_risk = np.arange(1.0, times.shape[1] + 1)
+    at_risk = np.arange(1.0, len(times) + 1)
     treated_at_risk = np.cumsum(is_treated, axis=1, dtype=np.int32).astype(float)
-    weights = is_event.astype(float)
-    variance_weights = weights
+    tie_factor = None
     if ties:
-        at_risk, treated_at_risk, tied = _with_ties(keys >> 2, weights, treated_at_risk)
-        variance_weights = weights * (at_risk - tied) / np.maximum(at_risk - 1, 1)
+        at_risk, treated_at_risk, tied = _with_ties(keys[:, ::-1] >> 2, is_event, treated_at_risk)
+        tie_factor = (at_risk - tied) / np.maximum(at_risk - 1, 1)
     if hazard_ratio == 1:
-        chance = treated_at_risk / at_risk
+        chance = np.multiply(treated_at_risk, 1 / at_risk, out=treated_at_risk)
     else:
         chance = hazard_ratio * treated_at_risk / (at_risk + (hazard_ratio - 1) * treated_at_risk)
-    excess = (is_event & is_treated).sum(axis=1, dtype=np.int32) - np.einsum("ij,ij->i", weights, chance)
-    variance = np.einsum("ij,ij->i", variance_weights, chance * (1 - chance))
-    return np.where(variance > 0, excess / np.sqrt(variance), np.nan)
+    chance *= is_event
+    expected = chance.sum(axis=1)
+    if tie_factor is None:
+        variance = expected - np.einsum("ij,ij->i", chance, chance)
+    else:
+        variance = (chance * (1 - chance) * tie_factor).sum(axis=1)
+    excess = (is_event & is_treated).sum(axis=1, dtype=np.int32) - expected
+    return np.where(variance > 1e-9, excess / np.sqrt(variance), np.nan)
 
 
 def _with_ties(falling_times: Array, events: Array, treated_at_risk: Array) -> tuple[Array, Array, Array]:

@@ -153,6 +153,10 @@ class ArmPosterior:
     def spread(self, values: Array) -> Array:
         return values[self.index]
 
+    def whole(self) -> Mixture:
+        """With a member for each entry of the batch."""
+        return self.distinct.take(self.index)
+
 
 @dataclass(frozen=True, eq=False)
 class RatePosterior(Posterior):
@@ -167,7 +171,7 @@ class RatePosterior(Posterior):
 
     def cdf(self, effect: Values) -> Array:
         if np.ndim(effect):
-            below = self.arm.distinct.take(self.arm.index).link_cdf(self._link(effect))
+            below = self.arm.whole().link_cdf(self._link(effect))
         else:
             below = self.arm.spread(self.arm.distinct.link_cdf(self._link(effect)))
         return 1 - below if self.as_median else below

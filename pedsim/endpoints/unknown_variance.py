@@ -57,7 +57,9 @@ class VarianceIntegral(Posterior):
             yield rows, variance, _tilted([mean.take(rows) for mean in self.means], variance, log_weights)
 
     def _rules(self) -> Iterator[tuple[Array, Array, Array]]:
-        parts = self.means[self.treated].prior.size * (1 if self.control is None else self.means[self.control].prior.size)
+        parts = self.means[self.treated].prior.size * (
+            1 if self.control is None else self.means[self.control].prior.size
+        )
         return variance_rules(self.means, self.squares, self.df, parts)
 
     def _parts(self) -> Iterator[tuple[Array, NormalMixturePosterior]]:

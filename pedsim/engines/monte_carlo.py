@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pedsim.endpoints.cohorts.base import Cohort
-from pedsim.endpoints.data import ArmData, Snapshot, at_own_look
+from pedsim.endpoints.data import ArmData, OwnLook, Snapshot
 from pedsim.engines.ending import Ending, record
 from pedsim.engines.tally import BENEFIT, FUTILITY, HARM, Tally
 from pedsim.numerics import Array, Values
@@ -113,20 +113,19 @@ def _without_dropped(now: Snapshot, before: Snapshot, active: list[Array]) -> Sn
     return replace(now, arms=(now.arms[0], *treated))
 
 
-def data_at_stop(course: Course, plan: Plan) -> Snapshot:
-    looks = [evidence.data for evidence in course.looks[: int(course.stop.max()) + 1]]
-    own_looks = [course.stop] * (len(plan.arms) > 1) + course.last_look
-
-    def gathered(arm: int) -> ArmData:
-        return ArmData.combined([data.arms[arm] for data in looks], lambda values: at_own_look(values, own_looks[arm]))
-
-    time = None if looks[0].time is None else at_own_look([data.time for data in looks], course.stop)
-    return Snapshot(tuple(gathered(arm) for arm in range(len(plan.arms))), time)
+def data_at_stop(course: Course) -> Snapshot:
+    """A dropped arm's data are those of its own last look."""
+    looks, at_stop = [evidence.data for evidence in course.looks], OwnLook(course.stop)
+    pickers = [at_stop] * len(looks[0].arms)
+    if len(pickers) > 2:
+        pickers[1:] = map(OwnLook, course.last_look)
+    arms = (ArmData.combined([data.arms[arm] for data in looks], pick) for arm, pick in enumerate(pickers))
+    return Snapshot(tuple(arms), None if looks[0].time is None else at_stop([data.time for data in looks]))
 
 
 def simulate(chunk: Chunk, plan: Plan, with_estimates: bool) -> Tally:
     course, drawn, trials = play(chunk, plan), chunk.cohort.drawn, chunk.cohort.trials
-    success, data = course.success, data_at_stop(course, plan)
+    success, data = course.success, data_at_stop(course)
     outcome = (
         success * np.int16(BENEFIT) + course.harmed * np.int16(HARM - BENEFIT) + course.futile * np.int16(FUTILITY)
     )
@@ -160,10 +159,9 @@ def _reported_arms(course: Course, plan: Plan) -> list[tuple[int, Values]]:
     arms = plan.conduct.treatment_arms
     if len(arms) == 1:
         return [(arms[0], slice(None))]
-    looks = course.looks[: int(course.stop.max()) + 1]
-    chances = []
+    at_stop, chances = OwnLook(course.stop), []
     for arm, last in zip(arms, course.last_look, strict=True):
-        chance = at_own_look([evidence.value(plan.benefit, arm) for evidence in looks], course.stop)
+        chance = at_stop([evidence.value(plan.benefit, arm) for evidence in course.looks])
         chances.append(np.where(last == course.stop, np.nan_to_num(chance, nan=-1), -2))
     best = np.argmax(chances, axis=0)
     return [(arm, rows) for place, arm in enumerate(arms) if len(rows := np.flatnonzero(best == place))]

@@ -28,6 +28,8 @@ def distinct(*columns: Values) -> tuple[list[Array], Array]:
     arrays = np.broadcast_arrays(*columns)
     flat = [array.ravel() for array in arrays]
     varying = [array for array, column in zip(flat, columns, strict=True) if np.size(column) > 1] or flat[:1]
+    if (varying[0][1:] > varying[0][:-1]).all():
+        return flat, np.arange(len(flat[0])).reshape(arrays[0].shape)
     order = np.argsort(varying[0]) if len(varying) == 1 else np.lexsort(varying[::-1])
     is_new = np.zeros(len(order), dtype=bool)
     is_new[:1] = True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pedsim.design.checks.priors import family_of
+from pedsim.design.spec.fields import Model
 from pedsim.design.spec.root import DesignSpec
 from pedsim.errors import KeyPath, refuse
 from pedsim.priors import plain
@@ -38,16 +39,22 @@ _MOST_REMEMBERED = 256
 _USELESS_FIT = 0.1
 
 
-def _data_names(node: Any) -> list[str]:
-    if isinstance(node, dict):
-        return [name for key, value in node.items() for name in ([value] if key == "data" else _data_names(value))]
-    return [name for item in node for name in _data_names(item)] if isinstance(node, list) else []
+def _essence(node: Any, setting: Setting) -> Any:
+    """All that a prior depends on: its values, with each data set's numbers in place of its name."""
+    if isinstance(node, list):
+        return [_essence(item, setting) for item in node]
+    if not isinstance(node, Model):
+        return node
+    entries = {key: _essence(value, setting) for key, value in vars(node).items() if key != "source"}
+    return (
+        entries | {"data": [array.tolist() for array in setting.data(entries["data"])]}
+        if "data" in entries
+        else entries
+    )
 
 
 def _fingerprint(spec: Any, setting: Setting) -> str:
-    values = spec.model_dump(exclude_none=True, exclude={"share", "source"})
-    studies = [[array.tolist() for array in setting.data(name)] for name in _data_names(values)]
-    return repr((setting.family, values, studies))
+    return repr((setting.family, _essence(spec, setting) | {"share": None}))
 
 
 def _build(spec: Any, setting: Setting) -> Prior:

@@ -165,6 +165,8 @@ class BetaFamily(Family):
     def link_cdf(self, p: Values, q: Values, eta: Values) -> Array:
         # Far up, 1 - rate keeps its digits and the rate does not, so the mirror image is used.
         mirrored = eta > 8
+        if not np.any(mirrored | (eta < _TINY_LOG)):
+            return special.betainc(p, q, special.expit(eta))
         a, b, x = np.where(mirrored, q, p), np.where(mirrored, p, q), np.where(mirrored, -eta, eta)
         tail = special.betainc(a, b, special.expit(x))
         if np.any((x < _TINY_LOG) & (x > -np.inf)):

@@ -62,12 +62,14 @@ class Mixture:
         return logs[0] if self.size == 1 else np.logaddexp.reduce(np.log(shares) + logs, axis=0)
 
     def filled(self) -> "Mixture":
+        if self.shares.shape == self.p.shape == self.q.shape:
+            return self
         return Mixture(self.family, *np.broadcast_arrays(self.shares, self.p, self.q))
 
     def take(self, index: Values) -> "Mixture":
         """Some members of a one-dimensional batch."""
         full = self.filled()
-        return Mixture(self.family, full.shares[:, index], full.p[:, index], full.q[:, index])
+        return Mixture(self.family, *(array.take(index, axis=1) for array in (full.shares, full.p, full.q)))
 
     def average(self, values: Array) -> Array:
         """The mean over components of values of shape (components, *batch)."""

@@ -90,7 +90,7 @@ def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tupl
         return logs, total, weights * (total - target.log_density)
 
     logs, total, residuals = evaluate(parameters)
-    damping, nudge = 1e-3, 1e-6
+    damping, nudge, stalls = 1e-3, 1e-6, 0
     for _ in range(steps):
         membership = np.exp(logs - total)
         rows = [membership - normalized(parameters[0])[:, None]]
@@ -110,7 +110,8 @@ def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tupl
                 damping = max(damping / 6, 1e-12)
                 break
             damping *= 5
-        if not residuals @ residuals < loss * (1 - 2e-3):
+        stalls = 0 if residuals @ residuals < loss * (1 - 5e-3) else stalls + 1
+        if stalls == 3:
             break
     return parameters, float(np.nan_to_num(residuals @ residuals, nan=np.inf))
 
@@ -128,6 +129,13 @@ def _one_more(target: _Target, parameters: Array, weights: Array) -> list[Array]
     split = np.column_stack([base, base[:, largest] + [-0.7, 0.1, -0.25]])
     split[:, largest] += [-0.7, -0.1, 0.15]
     return [np.column_stack([base, base[:, widest] + [-2.5, 0, 0.6]]), np.column_stack([base, patch]), split]
+
+
+def _fresh_starts(count: int) -> list[Array]:
+    """Components side by side, and components one inside another."""
+    places = np.linspace(-1, 1, count)
+    side_by_side = [-3 * places**2, 1.2 * places, 0 * places - 0.1]
+    return [np.array(side_by_side), np.array([-2.5 * (places + 1), 0.1 * places, 0.6 * places + 0.3])]
 
 
 def reduce(family: Family, full: Mixture) -> tuple[Mixture, float]:
@@ -151,11 +159,15 @@ def reduce(family: Family, full: Mixture) -> tuple[Mixture, float]:
 def _reduce(density: Density) -> tuple[Mixture, float]:
     target = _target(density)
     weights = np.sqrt(target.posteriors(target.log_density).mean(axis=1))
-    parameters, _ = _fit(target, np.zeros((3, 1)), weights, 30)
+    parameters, loss = _fit(target, np.zeros((3, 1)), weights, 30)
     best, best_error = parameters, target.error(parameters)
     while best_error > GOOD_ENOUGH and parameters.shape[1] < MOST_COMPONENTS:
         tried = [_fit(target, start, weights, 5) for start in _one_more(target, parameters, weights)]
-        parameters, _ = _fit(target, min(tried, key=lambda fit: fit[1])[0], weights, 40)
+        parameters, new_loss = _fit(target, min(tried, key=lambda fit: fit[1])[0], weights, 40)
+        if new_loss > loss / 2:  # a sign of a local minimum, or of a component that has died
+            afresh = [_fit(target, start, weights, 60) for start in _fresh_starts(parameters.shape[1])]
+            parameters, new_loss = min([(parameters, new_loss), *afresh], key=lambda fit: fit[1])
+        loss = new_loss
         if (error := target.error(parameters)) < best_error:
             best, best_error = parameters, error
     return target.mixture(best[:, np.argsort(-best[0])]), best_error

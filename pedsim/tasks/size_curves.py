@@ -37,7 +37,15 @@ def size_curves(rows: list[Row]) -> list[SizeCurve]:
         label = row.scenario_label if row.variant == "base" else f"{row.variant}, {row.scenario_label}"
         groups.setdefault(label, {}).setdefault(repr(row.settings.get(against or "")), []).append(row)
     curves = [
-        SizeCurve(label, path, against, [(each[0].settings.get(against or ""), [_needed(each, path, power) for power in POWERS]) for each in by_value.values()])
+        SizeCurve(
+            label,
+            path,
+            against,
+            [
+                (each[0].settings.get(against or ""), [_needed(each, path, power) for power in POWERS])
+                for each in by_value.values()
+            ],
+        )
         for label, by_value in groups.items()
     ]
     return curves if len({row.settings[path] for row in rows}) > 3 else []

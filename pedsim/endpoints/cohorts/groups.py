@@ -1,5 +1,6 @@
 """Trials drawn as sums: one draw per arm for all the patients between two looks."""
 
+import weakref
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,7 +26,8 @@ class GroupCohort(Cohort):
     def _draw(self) -> None:
         # Looks are drawn when first asked for: once every trial has stopped, the rest never are.
         self._snapshots: list[Snapshot] = []
-        self._coming = self._looks()
+        # Through a weak reference: a cycle would keep every finished chunk's arrays until the next collection.
+        self._coming = GroupCohort._looks(weakref.proxy(self))
 
     def at(self, conduct: Conduct, look: int) -> Snapshot:
         while len(self._snapshots) <= look:

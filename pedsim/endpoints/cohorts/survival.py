@@ -1,8 +1,10 @@
 """Survival trials: staggered entry, exponential event times, and censoring by dropout and by the analysis date.
 
-Arrays have shape (trials, patients).
+Arrays have shape (patients, trials). They are worked through a few rows at a time, so that every temporary array
+stays in the processor's cache. Under balanced allocation the patients of each arm are in neighbouring rows.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -14,6 +16,22 @@ from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.logrank import logrank_z
 from pedsim.numerics import Array, Values
 
+_CELLS_AT_ONCE = 40_000
+
+
+def _random_words(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """Uniform 32-bit integers, two from each draw of the generator."""
+    count = shape[0] * shape[1]
+    return rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count].reshape(shape)
+
+
+def _log_uniforms(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """Minus standard exponentials, to seven digits. Single precision has a fast logarithm, which beats the ziggurat."""
+    uniforms = (_random_words(rng, shape) >> 1).view(np.int32).astype(np.float32)
+    uniforms += np.float32(0.5)
+    uniforms *= np.float32(2.0**-31)
+    return np.log(uniforms, out=uniforms)
+
 
 class SurvivalCohort(Cohort):
     @staticmethod
@@ -22,69 +40,94 @@ class SurvivalCohort(Cohort):
 
     @staticmethod
     def chunk_size(conduct: Conduct) -> int:
-        return trials_within(850_000, conduct.size, 12_500)
+        return trials_within(1_000_000, conduct.size, 12_500)
 
     def _draw(self) -> None:
-        conduct, shape = self.conduct, (self.trials, self.conduct.size)
-        assert conduct.accrual is not None
-        if conduct.accrual.is_even:
-            expected = np.arange(1.0, conduct.size + 1)[None]
-        else:
-            expected = self.streams.of("arrivals").standard_exponential(shape)
-            np.cumsum(expected, axis=1, out=expected)
-        self._entry = np.broadcast_to(conduct.accrual.time_of(expected), shape)
+        conduct, shape = self.conduct, (self.conduct.size, self.trials)
         if conduct.allocation.is_simple:
-            self._arms = conduct.allocation.draw(self.streams.of("arms"), shape)
+            self._arms, self._row_of = conduct.allocation.draw(self.streams.of("arms"), shape), np.arange(conduct.size)
         else:
-            self._arms = conduct.allocation.order(conduct.size).astype(np.int8)[None]
-        self._membership = (self._arms[0, :, None] == np.arange(conduct.arm_count)).astype(float)
-        hazards = np.log(2) / np.column_stack(np.broadcast_arrays(*self.drawn.values))
-        hazard = np.take_along_axis(hazards, self._arms.astype(np.intp), axis=1)
-        # A patient leaves at the sum of the two hazards; whether by an event is independent of when.
-        self._exit = self.streams.of("outcomes").standard_exponential(shape)
-        self._exit *= 1 / (hazard + conduct.dropout)
-        self._exit += self._entry
-        self._event_time = self._exit
-        if conduct.dropout:
-            lost = self.streams.of("dropout").random(shape, dtype=np.float32) < (
-                conduct.dropout / (hazard + conduct.dropout)
-            ).astype(np.float32)
-            self._event_time = self._exit.copy()
-            self._event_time[lost] = np.inf
+            order = conduct.allocation.order(conduct.size)
+            self._arms = np.sort(order).astype(np.int8)[:, None]
+            self._row_of = np.argsort(np.argsort(order, kind="stable"))
+        self._entry = self._entry_times()
+        self._exit, self._has_event = np.empty(shape), np.ones(shape, dtype=bool)
+        hazards = np.log(2) / np.stack(np.broadcast_arrays(*map(np.atleast_1d, self.drawn.values)))
+        times, dropouts = self.streams.of("outcomes"), self.streams.of("dropout")
+        for rows, arm in self._blocks():
+            hazard = np.take_along_axis(hazards, self._arms[rows].astype(np.intp), 0) if arm is None else hazards[arm]
+            # A patient leaves at the sum of the two hazards; whether by an event is independent of when.
+            block = self._exit[rows]
+            block[:] = _log_uniforms(times, block.shape)
+            block *= -1 / (hazard + conduct.dropout)
+            block += self._entry[rows]
+            if conduct.dropout:
+                lost_below = (conduct.dropout / (hazard + conduct.dropout) * (2**32 - 1)).astype(np.uint32)
+                np.greater_equal(_random_words(dropouts, block.shape), lost_below, out=self._has_event[rows])
+
+    def _entry_times(self) -> Array:
+        accrual, size = self.conduct.accrual, self.conduct.size
+        assert accrual is not None
+        entry = np.empty((size, 1 if accrual.is_even else self.trials))
+        if accrual.is_even:
+            entry[self._row_of, 0] = accrual.time_of(np.arange(1.0, size + 1))
+            return entry
+        rng, step, arrived = self.streams.of("arrivals"), max(1, _CELLS_AT_ONCE // self.trials), 0.0
+        for begin in range(0, size, step):
+            rows = self._row_of[begin : begin + step]
+            expected = np.negative(_log_uniforms(rng, (len(rows), self.trials)), dtype=float)
+            expected[0] += arrived
+            if self.trials < 256:
+                np.cumsum(expected, axis=0, out=expected)
+            else:  # several times faster than cumsum down the rows of a wide array
+                for row in range(1, len(rows)):
+                    expected[row] += expected[row - 1]
+            entry[rows], arrived = accrual.time_of(expected), expected[-1]
+        return entry
+
+    def _blocks(self) -> Iterator[tuple[slice, int | None]]:
+        """A few rows at a time, with the arm that they are all in; None under simple randomization."""
+        conduct, step = self.conduct, max(1, _CELLS_AT_ONCE // self.trials)
+        simple = conduct.allocation.is_simple
+        ends = [conduct.size] if simple else np.cumsum(conduct.allocation.counts(conduct.size)).tolist()
+        for arm, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
+            yield from ((slice(at, min(at + step, end)), None if simple else arm) for at in range(start, end, step))
+
+    def _by_trial(self) -> Iterator[slice]:
+        step = max(1, _CELLS_AT_ONCE // self.conduct.size)
+        return (slice(begin, begin + step) for begin in range(0, self.trials, step))
+
+    def _in_order(self, events_only: bool) -> Array:
+        """Each trial's times of leaving, rising: shape (trials, patients)."""
+        ordered = np.empty(self._exit.shape[::-1])
+        for trials in self._by_trial():
+            ordered[trials] = self._exit[:, trials].T
+            if events_only and self.conduct.dropout:
+                np.putmask(ordered[trials], ~self._has_event[:, trials].T, np.inf)
+            ordered[trials].sort(axis=1)
+        return ordered
 
     @cached_property
     def _event_order(self) -> Array:
-        return np.sort(self._event_time, axis=1)
+        return self._in_order(events_only=True)
 
     @cached_property
     def _exit_order(self) -> Array:
-        return np.sort(self._exit, axis=1)
-
-    @cached_property
-    def _last_exit(self) -> Array:
-        return self._exit.max(axis=1)
-
-    @cached_property
-    def _entry_sums(self) -> Array:
-        return self._by_arm(np.ascontiguousarray(self._entry))
-
-    def _by_arm(self, values: Array) -> Array:
-        """Sums over each arm's patients, shape (arms, trials)."""
-        if self.conduct.allocation.is_simple:
-            return np.stack([(values * (self._arms == arm)).sum(axis=1) for arm in range(self.conduct.arm_count)])
-        if values.dtype == bool:  # single precision counts exactly up to 16 million
-            return (self._membership.T.astype(np.float32) @ values.astype(np.float32).T).astype(np.int64)
-        return self._membership.T @ values.T
+        return self._in_order(events_only=False)
 
     def _final_time(self, conduct: Conduct) -> Array:
-        time = self._last_exit if conduct.end is None else np.minimum(self._last_exit, conduct.end)
-        return time if conduct.events is None else np.minimum(time, self._event_order[:, conduct.events - 1])
+        time = (
+            np.full(self.trials, np.inf) if conduct.events is None else self._event_order[:, conduct.events - 1].copy()
+        )
+        short = np.flatnonzero(np.isinf(time))
+        time[short] = self._exit[:, short].max(axis=0)  # when nobody is left at risk
+        return time if conduct.end is None else np.minimum(time, conduct.end)
 
     def _look_time(self, conduct: Conduct, at: float) -> Values:
         if conduct.counting == "time":
             return at
         if conduct.counting == "enrolled":
-            return self._entry[:, int(at) - 1]
+            return self._entry[self._row_of[int(at) - 1]]
         return (self._event_order if conduct.counting == "events" else self._exit_order)[:, int(at) - 1]
 
     def at(self, conduct: Conduct, look: int) -> Snapshot:
@@ -92,27 +135,44 @@ class SurvivalCohort(Cohort):
         if look < conduct.final:
             planned = self._look_time(conduct, conduct.interims[look])
             time, occurs = np.minimum(planned, time), planned < time
-        now = time[:, None]
-        events = self._by_arm(self._event_time <= now)
-        enrolled = self._by_arm(self._entry <= now)
-        until = np.minimum(self._exit, now)
-        np.maximum(until, self._entry, out=until)
-        exposure = self._by_arm(until) - self._entry_sums
-        exposure *= exposure > 1e-12 * self._entry_sums  # what is left of two equal sums is rounding
-        arms = tuple(
-            ArmData(n, total, n, n, exposure=each) for n, total, each in zip(enrolled, events, exposure, strict=True)
-        )
-        return Snapshot(arms, time, occurs, logrank=partial(self._logrank, time))
+        enrolled, events = np.zeros((2, conduct.arm_count, self.trials), dtype=np.int64)
+        exposure, earliest = np.zeros((conduct.arm_count, self.trials)), time.min()
+        for rows, arm in self._blocks():
+            entry, at_risk = self._entry[rows], np.minimum(self._exit[rows], time)
+            at_risk -= entry
+            has_event = self._exit[rows] <= time
+            has_event &= self._has_event[rows]
+            all_entered = entry[-1].max() <= earliest
+            entered = None if all_entered else at_risk >= 0
+            if entered is not None:
+                at_risk *= entered
+            for each in range(conduct.arm_count) if arm is None else ():
+                member = self._arms[rows] == each
+                enrolled[each] += _count(member if entered is None else member & entered)
+                events[each] += _count(member & has_event)
+                exposure[each] += (at_risk * member).sum(axis=0)
+            if arm is not None:
+                enrolled[arm] += len(at_risk) if entered is None else _count(entered)
+                events[arm] += _count(has_event)
+                exposure[arm] += at_risk.sum(axis=0)
+        arms = (ArmData(n, total, n, n, each) for n, total, each in zip(enrolled, events, exposure, strict=True))
+        return Snapshot(tuple(arms), time, occurs, logrank=partial(self._logrank, time))
 
     def _logrank(self, time: Array, arm: int, hazard_ratio: float) -> Array:
+        def own(values: Array, trials: slice) -> Array:
+            return values[:, trials] if values.shape[1] > 1 else values
+
         z = np.empty(self.trials)
-        step = max(1, 40_000 // self.conduct.size)  # blocks that stay in the processor's cache
-        for begin in range(0, self.trials, step):
-            rows = slice(begin, begin + step)
-            now, arms = time[rows, None], self._arms[rows] if len(self._arms) > 1 else self._arms
-            followed, events = np.minimum(self._exit[rows], now) - self._entry[rows], self._event_time[rows] <= now
+        for trials in self._by_trial():
+            leaving, arms = self._exit[:, trials], own(self._arms, trials)
+            followed = np.minimum(leaving, time[trials]) - own(self._entry, trials)
+            events = (leaving <= time[trials]) & self._has_event[:, trials]
             if self.conduct.arm_count > 2:
                 compared = (arms == 0) | (arms == arm)
                 followed, events = followed * compared, events & compared
-            z[rows] = logrank_z(followed, events, arms == arm, hazard_ratio)
+            z[trials] = logrank_z(followed, events, arms == arm, hazard_ratio)
         return z
+
+
+def _count(flags: Array) -> Array:
+    return flags.view(np.uint8).sum(axis=0, dtype=np.uint8 if len(flags) < 256 else np.int64)

@@ -16,8 +16,8 @@ from pedsim.engines.ending import Ending
 from pedsim.numerics import Array
 from pedsim.priors.build import NamedPrior
 
-_SPACING = 1.0
-_NEGLIGIBLE = 1e-7
+_SPACING = 1.25
+_NEGLIGIBLE = 1e-6
 
 
 @lru_cache(maxsize=512)

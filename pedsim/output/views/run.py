@@ -267,7 +267,11 @@ def result_tables(rows: list[Row], show: Format = with_se) -> Iterator[Table | s
 def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) -> Table:
     """Many variants down the page, and a few scenarios across it."""
     scenarios = grouped(rows, lambda row: row.scenario_label)
-    varying = [name for name in ("mean_enrolled", "mean_duration") if len({formats.metric(row.metrics.get(name), "size") for row in rows}) > 1]
+    varying = [
+        name
+        for name in ("mean_enrolled", "mean_duration")
+        if len({formats.metric(row.metrics.get(name), "size") for row in rows}) > 1
+    ]
     columns = [(label, name) for name in ("success", *varying) for label in scenarios]
     header = [
         f"{label}: {_success_title(scenarios[label]) if name == 'success' else metric_label(name, rows[0])[0]}"
@@ -277,15 +281,23 @@ def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) 
     cells = []
     for line in lines:
         found = {(row.scenario_label, name): value for row in line for name, value in row.metrics.items()}
-        values = [show(found.get(key), "chance") if key[1] == "success" else formats.metric(found.get(key), "size") for key in columns]
+        values = [
+            show(found.get(key), "chance") if key[1] == "success" else formats.metric(found.get(key), "size")
+            for key in columns
+        ]
         cells.append([case_name(line[0]), *values])
     return Table("", ["", *header], cells, note=note)
 
 
 def size_table(curve: SizeCurve) -> Table:
     header = [curve.against or "", *(f"For {100 * power:g}% power" for power in POWERS)]
-    lines = [[formats.setting(value) if curve.against else curve.label, *map(formats.general, sizes)] for value, sizes in curve.points]
-    note = "From this value on, every swept one has that power." + " A dash: the largest does not." * any(None in sizes for _, sizes in curve.points)
+    lines = [
+        [formats.setting(value) if curve.against else curve.label, *map(formats.general, sizes)]
+        for value, sizes in curve.points
+    ]
+    note = "From this value on, every swept one has that power." + " A dash: the largest does not." * any(
+        None in sizes for _, sizes in curve.points
+    )
     return Table(f"{curve.label}: the {curve.path} needed", header, thinned(lines, _MOST_LINES), note=note)
 
 

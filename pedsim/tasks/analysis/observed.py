@@ -30,11 +30,9 @@ def snapshot_of(data: TrialData, spec: DesignSpec) -> Snapshot:
         control, treated = (data.patients[spec.arms[at]] for at in (0, arm))
         times, events = np.array(control + treated, dtype=float).reshape(-1, 2).T
         is_treated = np.arange(len(times)) >= len(control)
-        return (
-            logrank_z(times[None], events[None] > 0, is_treated[None], hazard_ratio, ties=True)
-            if len(times)
-            else np.full(1, np.nan)
-        )
+        if not len(times):
+            return np.full(1, np.nan)
+        return logrank_z(times[:, None].copy(), events[:, None] > 0, is_treated[:, None], hazard_ratio, ties=True)
 
     return replace(snapshot, logrank=logrank)
 
