@@ -20,9 +20,21 @@ _MENDS = {
 }
 
 
+def brief(value: Any) -> str:
+    """A value of a design, such as one of a sweep, in few characters."""
+    if isinstance(value, dict):
+        inner = ", ".join(f"{key} {brief(item)}" for key, item in value.items() if key not in ("type", "source"))
+        return f"{value['type']}({inner})" if "type" in value else inner
+    if isinstance(value, list):
+        if len(value) > 4:
+            return f"[{brief(value[0])} .. {brief(value[-1])}] ({len(value)})"
+        return f"[{', '.join(brief(item) for item in value)}]"
+    return "null" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+
+
 def case_label(variant: str, settings: dict[str, Any]) -> str:
     parts = [] if variant == "base" else [f"variant {variant}"]
-    return ", ".join(parts + [f"{path} = {value}" for path, value in settings.items()])
+    return ", ".join(parts + [f"{path} = {brief(value)}" for path, value in settings.items()])
 
 
 @dataclass(frozen=True, eq=False)

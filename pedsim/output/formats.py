@@ -42,6 +42,8 @@ def metric(estimate: Estimate | None, kind: str, with_se: bool = False) -> str:
         return percent(value) + (f" ±{100 * se:.2f}" if se >= 0.00005 else "")
     if kind == "effect" and not se:
         return general(0.0 if abs(value) < 1e-12 else value)
+    if kind == "size" and not se and value == round(value):
+        return f"{value:.0f}"
     decimals = 1 if abs(value) >= 10 else 2
     if kind == "effect":
         decimals = max(0, min(-math.floor(math.log10(se)), 4 - math.floor(math.log10(max(abs(value), se)))))
@@ -59,18 +61,6 @@ def with_interval(estimate: Estimate | None, kind: str) -> str:
         return f"{percent(estimate.value)} ({100 * max(low, 0):.2f}, {100 * min(high, 1):.2f})"
     shown = [metric(Estimate(value, estimate.se), kind, True).split(" ")[0] for value in (estimate.value, low, high)]
     return shown[0] if shown[1] == shown[2] else f"{shown[0]} ({shown[1]}, {shown[2]})"
-
-
-def setting(value: Any) -> str:
-    """A value of a design, such as one of a sweep, briefly."""
-    if isinstance(value, dict):
-        inner = [f"{key} {setting(item)}" for key, item in value.items() if key not in ("type", "source")]
-        return f"{value['type']}({', '.join(inner)})" if "type" in value else ", ".join(inner)
-    if isinstance(value, list):
-        if len(value) > 4:
-            return f"[{setting(value[0])} .. {setting(value[-1])}] ({len(value)})"
-        return f"[{', '.join(setting(item) for item in value)}]"
-    return "null" if value is None else general(value, 6)
 
 
 def region(ranges: list[list[Any]]) -> str:

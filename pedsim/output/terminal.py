@@ -13,7 +13,6 @@ from pedsim.output.table import Table
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _GAP = 2
-_WIDEST_LABEL, _WIDEST_HEADER_WORD, _NARROWEST_PROSE = 30, 22, 18
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -21,43 +20,19 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub("?", text), style=style)
 
 
-def _widths(table: Table) -> list[int]:
-    """The least that each column needs."""
-    widths = []
-    for at, header in enumerate(table.header):
-        cells = max((cell_len(line) for row in table.rows if len(row) > 1 for line in row[at].split("\n")), default=0)
-        word = min(max(map(cell_len, header.split()), default=0), _WIDEST_HEADER_WORD)
-        widths.append(max(min(cells, _NARROWEST_PROSE if at in table.prose else _WIDEST_LABEL), word, 1))
-    return widths
-
-
 def _pages(table: Table, width: int) -> Iterator[tuple[list[int], list[int]]]:
-    """Columns that fit side by side, with their widths. Spare room goes to prose, and to headers that would wrap."""
-    widths, labels = _widths(table), list(range(table.labels))
-    pages: list[list[int]] = [[]]
-    for at in range(table.labels, len(table.header)):
-        if pages[-1] and sum(widths[each] + _GAP for each in [*labels, *pages[-1], at]) - _GAP > width:
-            pages.append([])
-        pages[-1].append(at)
-    for columns in (labels + page for page in pages):
-        sizes = [widths[at] for at in columns]
-        wanted = [
-            max(
-                cell_len(line)
-                for text in [table.header[at], *(row[at] for row in table.rows if len(row) > 1)]
-                for line in text.split("\n")
-            )
-            for at in columns
-        ]
-        while sum(sizes) + _GAP * (len(sizes) - 1) < width and (
-            short := [at for at, size in enumerate(sizes) if size < wanted[at]]
-        ):
-            sizes[
-                max(
-                    short,
-                    key=lambda at: (columns[at] in table.prose or columns[at] < table.labels, sizes[at] - wanted[at]),
-                )
-            ] += 1
+    """Columns that fit side by side, with their widths. Spare room goes to text, and then to headers that would wrap."""
+    for columns in table.pages(width, _GAP):
+        sizes = [table.least_width(at) for at in columns]
+        spare = width - sum(sizes) - _GAP * (len(sizes) - 1)
+        for texts in (table.column, lambda at: [table.header[at]]):
+            lacking = [
+                max(max(map(cell_len, texts(at)), default=0) - size, 0) for at, size in zip(columns, sizes, strict=True)
+            ]
+            # Headers are all unwrapped or none are, which keeps the columns even.
+            for _ in range(min(spare, sum(lacking)) if texts == table.column or sum(lacking) <= spare else 0):
+                neediest = lacking.index(max(lacking))
+                sizes[neediest], lacking[neediest], spare = sizes[neediest] + 1, lacking[neediest] - 1, spare - 1
         yield columns, sizes
 
 

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pedsim.design.checks.priors import family_of
@@ -32,6 +32,8 @@ BUILDERS: dict[str, Callable[[Any, Setting], Prior]] = {
     "map": meta_analytic,
     "test_then_pool": pool_if_alike,
 }
+
+DEFAULT_NAME = "vague default"
 
 # Variants, sweeps and searches ask for the same prior many times, and a MAP prior is slow to build.
 _built: OrderedDict[str, Prior] = OrderedDict()
@@ -74,7 +76,27 @@ def _build(spec: Any, setting: Setting) -> Prior:
 def build_prior(design: DesignSpec, spec: Any, target: str, path: KeyPath) -> tuple[Prior, str]:
     """The prior on an arm or on "effect", and a text that is equal for priors that are equal."""
     setting = Setting(FAMILIES[family_of(design, target)], path, design.studies, _build)
-    return setting.build(spec), "" if spec is None else _fingerprint(spec, setting)
+    prior = setting.build(spec)
+    fingerprint = "" if spec is None else _fingerprint(spec, setting)
+    return replace(prior, is_vague=_is_vague(prior, design)), fingerprint
+
+
+def _is_vague(prior: Prior, design: DesignSpec) -> bool:
+    """Whether it borrows nothing to speak of: a single distribution worth a patient or two, or less if it is normal."""
+    family, p, q = prior.mixture.family, prior.mixture.p[0], prior.mixture.q[0]
+    if prior.mixture.size > 1 or prior.adaptation:
+        return False
+    if family.name == "beta":
+        return bool(p <= 1 and q <= 1)
+    if family.name == "gamma":
+        return bool(p <= 1 and (design.endpoint.type == "survival" or q <= 2 * (design.endpoint.exposure or 1)))
+    # One patient's SD: the design's or a scenario's, or else a rough one for a rate or its log.
+    given = [
+        getattr(design.endpoint.sd, "center", design.endpoint.sd),
+        *(each.sd for each in design.scenarios.values()),
+    ]
+    sd = next((max(each) if isinstance(each, list) else each for each in given if isinstance(each, float | list)), 1.0)
+    return bool(q * sd**2 <= 0.1)
 
 
 @dataclass(frozen=True)
@@ -85,6 +107,10 @@ class NamedPrior:
     name: str | None = field(compare=False, repr=False)
     effect: Prior | None = field(compare=False, repr=False)
     arms: tuple[Prior, ...] = field(compare=False, repr=False)
+
+    @property
+    def label(self) -> str:
+        return f"the {DEFAULT_NAME} prior" if self.name in (None, DEFAULT_NAME) else f"the prior {self.name}"
 
     @property
     def priors(self) -> tuple[Prior, ...]:

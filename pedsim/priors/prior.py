@@ -42,6 +42,7 @@ class Prior:
     reduction_error: float | None = None
     warnings: tuple[str, ...] = ()
     pieces: tuple[tuple[float, int], ...] = ()
+    is_vague: bool = False
 
     @classmethod
     def conjugate(
@@ -70,13 +71,6 @@ class Prior:
     @property
     def is_flat(self) -> bool:
         return self.mixture.is_flat
-
-    @property
-    def is_vague(self) -> bool:
-        """Whether it is the default prior, or for a rate a single one that is worth no more than that."""
-        mixture = self.mixture
-        limit = {"normal": (0, 0), "beta": (1, 1), "gamma": (0.5, np.inf)}[mixture.family.name]
-        return mixture.size == 1 and abs(mixture.p[0]) <= limit[0] and mixture.q[0] <= limit[1]
 
     def given(self, x: Values, y: Values) -> Mixture:
         """The prior that is used for these data."""

@@ -18,6 +18,10 @@ class Quantity(ABC):
     @abstractmethod
     def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array: ...
 
+    @abstractmethod
+    def described(self, endpoint: Endpoint) -> str:
+        """In words that can stand in a sentence."""
+
     @property
     def priors(self) -> tuple[NamedPrior, ...]:
         return ()
@@ -37,6 +41,13 @@ class Benefit(Quantity):
     def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array:
         posterior = endpoint.posterior(self.prior, data, arm)
         return posterior.above(self.margin) if endpoint.effect.higher_is_better else posterior.cdf(self.margin)
+
+    def event(self, endpoint: Endpoint) -> str:
+        side = ">" if endpoint.effect.higher_is_better else "<"
+        return f"P({endpoint.effect.label} {side} {endpoint.off_scale(self.margin):.6g})"
+
+    def described(self, endpoint: Endpoint) -> str:
+        return f"{self.event(endpoint)} under {self.prior.label}"
 
     @property
     def priors(self) -> tuple[NamedPrior, ...]:

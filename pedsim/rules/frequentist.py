@@ -72,6 +72,9 @@ TESTS: dict[str, Test] = {
 }
 
 
+_NAMES = {"chi_square": "Pearson's χ² test", "fisher": "Fisher's exact test", "logrank": "the log-rank test"}
+
+
 @dataclass(frozen=True)
 class PValue(Quantity):
     """One-sided toward benefit, or two-sided. `margin` is on the analysis scale."""
@@ -84,6 +87,10 @@ class PValue(Quantity):
     def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array:
         return TESTS[self.test](endpoint, data, arm, self.margin, endpoint.effect.sign if self.sides == 1 else 0)
 
+    def described(self, endpoint: Endpoint) -> str:
+        against = "" if endpoint.compares and not self.margin else f" against {endpoint.off_scale(self.margin):.6g}"
+        return f"the {('one', 'two')[self.sides - 1]}-sided p-value of {_NAMES.get(self.test, f'the {self.test} test')}{against}"
+
     @property
     def needs_sample_sd(self) -> bool:
         return self.test == "t"
@@ -95,6 +102,9 @@ class FavoursTreatment(Quantity):
 
     test: str
     margin: float
+
+    def described(self, endpoint: Endpoint) -> str:
+        return "the direction of the finding"
 
     def measure(self, endpoint: Endpoint, data: Snapshot, arm: int) -> Array:
         control, treated = data.arms[0], data.arms[arm]

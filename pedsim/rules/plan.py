@@ -27,7 +27,8 @@ from pedsim.rules.frequentist import PValue
 class Plan:
     """`benefit` is the first success criterion's probability of benefit, whose prior also gives the estimates.
 
-    `null_edge` is the success rule's most lenient margin, on the analysis scale: an effect not beyond it is null.
+    `null_edge` is the most lenient margin that the success rule tests, on the analysis scale: an effect that is not
+    beyond it is null.
     """
 
     endpoint: Endpoint
@@ -74,8 +75,19 @@ def plan_of(spec: DesignSpec, shift: float = 0.0) -> Plan:
     if not any(look.success.groups for look in looks):
         raise refuse(("success",), "the success rule has no threshold at any analysis of this design", "Add 'final'.")
     sign = builder.endpoint.effect.sign
-    null_edge = sign * min(sign * builder.margins[path] for path in spec.criteria("success"))
+    null_edge = sign * min(sign * _tested_edge(builder, *each) for each in spec.criteria("success").items())
     return Plan(builder.endpoint, conduct, looks, builder.first_benefit(), null_edge, tuple(spec.arms))
+
+
+def _tested_edge(builder: "RuleBuilder", path: KeyPath, criterion: CriterionSpec) -> float:
+    """The edge of the criterion's null hypothesis.
+
+    A margin beyond "no effect" with a modest threshold, as in P(hazard ratio < 0.7) > 0.5, only asks that the effect
+    be of a useful size. Its null is still no effect.
+    """
+    effect, margin, final = builder.endpoint.effect, builder.margins[path], criterion.final
+    is_modest = final is not None and (final > 0.1 if criterion.test else final < 0.9)
+    return 0.0 if effect.no_effect is not None and margin * effect.sign > 0 and is_modest else margin
 
 
 class RuleBuilder:

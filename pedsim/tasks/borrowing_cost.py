@@ -103,10 +103,10 @@ def without_borrowing(spec: DesignSpec) -> DesignSpec:
 class _Chances:
     """Chances of success, by plan and truth, all on the same random numbers."""
 
-    def __init__(self, case: Case, runner: Runner) -> None:
+    def __init__(self, case: Case, runner: Runner, most_trials: int) -> None:
         self.runner, self.simulated = runner, False
         self.simulation = case.spec.simulation.model_copy(
-            update={"trials": min(case.spec.simulation.trials, MOST_TRIALS)}
+            update={"trials": min(case.spec.simulation.trials, most_trials)}
         )
 
     def of(self, plans: list[Plan], truths: list[Truth | None]) -> Array:
@@ -118,12 +118,12 @@ class _Chances:
         return np.array([[next(values) if truth else np.nan for truth in truths] for _ in plans])
 
 
-def _home(rows: list[Row]) -> Truth | None:
+def home_of(rows: list[Row]) -> Truth | None:
     """The first scenario with a fixed benefit; on a grid, the point whose power is nearest 80%."""
     fixed = [row for row in rows if row.role == "effect" and not row.request.truth.has_design_prior]
     plain = [row for row in fixed if not row.grid]
     home = plain[0] if plain else min(fixed, key=lambda row: abs((row["success"] or 0) - 0.8), default=None)
-    return home and home.request.truth
+    return home.request.truth if home else None
 
 
 def _truths(drift: Drift, values: list[float]) -> tuple[list[Truth | None], list[Truth | None]]:
@@ -180,9 +180,9 @@ def _on_the_curve(errors: Array, powers: Array, level: float) -> float:
     return float(ndtr(np.interp(at, x, y)))
 
 
-def _cost(case: Case, rows: list[Row], runner: Runner) -> BorrowingCost:
-    plan, plain, chances = rows[0].request.plan, without_borrowing(case.spec), _Chances(case, runner)
-    drift = Drift.of(case.spec, plan, _home(rows))
+def _cost(case: Case, rows: list[Row], runner: Runner, most_trials: int) -> BorrowingCost:
+    plan, plain, chances = rows[0].request.plan, without_borrowing(case.spec), _Chances(case, runner, most_trials)
+    drift = Drift.of(case.spec, plan, home_of(rows))
     values = _drift_values(drift, chances)
     nulls, targets = _truths(drift, values)
     table = chances.of([plan, *(plan_of(plain, float(shift)) for shift in _SHIFTS)], nulls + targets)
@@ -236,9 +236,9 @@ def borrowing_cases(results: Results) -> dict[Case, list[Row]]:
     return found
 
 
-def cost_of(case: Case, rows: list[Row], runner: Runner) -> BorrowingCost:
+def cost_of(case: Case, rows: list[Row], runner: Runner, most_trials: int = MOST_TRIALS) -> BorrowingCost:
     with case.locating():
-        return _cost(case, rows, runner)
+        return _cost(case, rows, runner, most_trials)
 
 
 @quietly

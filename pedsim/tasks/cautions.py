@@ -1,6 +1,6 @@
 """Warnings about designs that are legal but suspect."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,40 +16,6 @@ from pedsim.rules.boundaries import Line
 from pedsim.rules.evidence import Benefit, Evidence
 from pedsim.rules.plan import Plan
 from pedsim.tasks.look_details import details_of
-
-_MOST_NAMED = 3
-
-
-class Cautions:
-    """Collects warnings, and gives each once, with the rows that it is about unless that is all of them."""
-
-    def __init__(self, case_count: int = 1) -> None:
-        self._case_count = case_count
-        self._places: dict[str, list[str]] = {}
-        self._figures: dict[str, float] = {}
-
-    def add(self, texts: Iterable[str], place: str = "") -> None:
-        for text in texts:
-            self._places.setdefault(text, []).append(place)
-
-    def add_worst(self, findings: Iterable[tuple[str, float]], place: str) -> None:
-        """Each text has a {} for a share, and is given once with the largest."""
-        for text, share in findings:
-            self._places.setdefault(text, []).append(place)
-            self._figures[text] = max(share, self._figures.get(text, 0.0))
-
-    def texts(self) -> list[str]:
-        found = []
-        for text, all_places in self._places.items():
-            places = [place for place in dict.fromkeys(all_places) if place]
-            if text in self._figures:
-                found_in = f"{'up to ' if len(places) > 1 else ''}{100 * self._figures[text]:.3g}%"
-                text = text.replace("{}", found_in)
-            elif len(places) >= self._case_count:
-                places = []
-            more = f"; and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
-            found.append(f"{text} (In: {'; '.join(places[:_MOST_NAMED])}{more}.)" if places else text)
-        return found
 
 
 def prior_cautions(case: Case, plan: Plan) -> Iterator[str]:
@@ -89,6 +55,8 @@ def _success_with_no_data(plan: Plan) -> Iterator[str]:
             if any(replace(rule, groups=(group,)).holds(evidence, arm).any() for arm in plan.conduct.treatment_arms):
                 names = " and ".join(dict.fromkeys(each.quantity.priors[0].name or "(vague default)" for each in group))
                 chance = float(np.max(evidence.value(group[0].quantity, len(plan.arms) - 1)))
+                if chance < 0.6 and not any(each.quantity.priors[0].is_informative for each in group):
+                    continue  # it is the threshold that is low, and not the prior that is keen
                 yield (
                     f"The prior {names} meets the success rule with no data at all: its probability of benefit is "
                     f"{chance:.4g}. The trial can only undo that conclusion."
@@ -97,16 +65,11 @@ def _success_with_no_data(plan: Plan) -> Iterator[str]:
 
 
 def _looks_with_no_outcomes(plan: Plan, truths: list[Truth]) -> Iterator[str]:
-    conduct = plan.conduct
-    for look in range(conduct.final + 1):
+    for look in range(plan.conduct.final + 1):
         if _chance_of_no_outcomes(plan, look, truths) <= 0.5:
             return
         if plan.looks[look].criteria:
-            name = (
-                "The final analysis"
-                if look == conduct.final
-                else f"Look {look + 1} (at {conduct.interims[look]:g} {conduct.counting})"
-            )
+            name = "The final analysis" if look == plan.conduct.final else f"Look {look + 1}"
             yield (
                 f"{name} usually has no outcomes{' in some arm' if len(plan.arms) > 1 else ''}, "
                 "so the priors alone decide there, and a test or a flat prior cannot."

@@ -93,7 +93,7 @@ def _finding(expectation: Expectation, row: str, found: Estimate, trials: int | 
     slack, metric = min(found.value - low, high - found.value), metric_named(expectation.metric)
     se = standard_error(found, metric.kind if metric else "", trials)
     return Finding(
-        expectation, row, found, slack >= -_ROUNDING * max(1, abs(found.value)), 0 < se and abs(slack) <= _NOISE * se
+        expectation, row, found, slack >= -_ROUNDING * max(1, abs(found.value)), se > 0 and abs(slack) <= _NOISE * se
     )
 
 

@@ -28,14 +28,21 @@ class PriorRow:
 
     name: str
     on: str
-    kind: str
-    source: str | None
+    written: Any = field(repr=False)
     summary: dict[str, float | None]
     ess: Sizes
     ess_unit: str
     borrowed: list[Borrowed]
     prior: Prior = field(repr=False)
     case: Case = field(repr=False)
+
+    @property
+    def kind(self) -> str:
+        return self.written.type
+
+    @property
+    def source(self) -> str | None:
+        return _source(self.written)
 
     @property
     def components(self) -> list[dict[str, Any]]:
@@ -136,7 +143,7 @@ def describe_case(case: Case, reference_sd: float | None = None) -> tuple[list[P
                 else "patients"
             )
             summary = _summary(prior, target == "effect" and Effect.of(spec).is_ratio)
-            rows.append(PriorRow(name, target, written.type, _source(written), summary, sizes, units, own, prior, case))
+            rows.append(PriorRow(name, target, written, summary, sizes, units, own, prior, case))
     return rows, warnings
 
 

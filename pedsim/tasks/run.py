@@ -12,10 +12,11 @@ from pedsim.design.design import Design
 from pedsim.endpoints.truth import Truth, truths_of
 from pedsim.engines.jobs import Outcome, Request
 from pedsim.rules.plan import Plan, plan_of
-from pedsim.tasks.cautions import Cautions, design_cautions, gap_caution, row_cautions
+from pedsim.tasks.cautions import design_cautions, gap_caution, row_cautions
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.look_details import details_of
 from pedsim.tasks.results import Results, Row
+from pedsim.tasks.warning_list import WarningList
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -63,12 +64,12 @@ def role_of(plan: Plan, truth: Truth) -> str:
     return "null" if all(plan.is_null(effect) for effect in effects) else "effect"
 
 
-def cautions_for(design: Design, prepared: list[Prepared]) -> Cautions:
-    cautions = Cautions(len(prepared))
+def cautions_for(design: Design, prepared: list[Prepared]) -> WarningList:
+    cautions = WarningList([each.case for each in prepared])
     cautions.add(design.warnings)
     for each in prepared:
         with each.case.locating():
-            cautions.add(design_cautions(each.case, each.plan, each.truths), each.case.label)
+            cautions.add(design_cautions(each.case, each.plan, each.truths), each.case)
     return cautions
 
 
@@ -83,7 +84,7 @@ def run(design: Design, runner: Runner | None = None, *, round: int = 0) -> Resu
     rows = []
     for (case, request), outcome in zip(asked, outcomes, strict=True):
         rows.append(_row(case, request, outcome))
-        cautions.add(gap_caution(outcome), case.label)
+        cautions.add(gap_caution(outcome), case)
         cautions.add_worst(row_cautions(request, outcome), rows[-1].label)
     return Results(design, rows, cautions.texts())
 

@@ -29,10 +29,10 @@ def tipping_sentence(tipping: Tipping) -> str:
 def analysis_tables(analysis: Analysis) -> Iterator[Table]:
     data, several = analysis.data, len(analysis.outcome.arms) > 1
     yield Table("Data", list(data[0]), [[formats.general(value, 5) for value in row.values()] for row in data])
-    effect = analysis.outcome.builder.endpoint.effect
-    margin = analysis.outcome.builder.endpoint.off_scale(analysis.outcome.builder.first_benefit().margin)
+    builder = analysis.outcome.builder
+    effect = builder.endpoint.effect
     labels = {
-        "probability": f"P({effect.label} {'>' if effect.higher_is_better else '<'} {margin:.6g})",
+        "probability": builder.first_benefit().event(builder.endpoint),
         "mean": "Mean" + " (log)" * effect.is_ratio,
         "median": "Median",
         "lower": "2.5%",

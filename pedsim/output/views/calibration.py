@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pedsim.design.cases import brief
 from pedsim.engines.metrics import Estimate
 from pedsim.output import formats
 from pedsim.output.table import Table, thinned
@@ -19,7 +20,7 @@ def _number(value: float | None, reading: Reading) -> str:
 
 
 def tuned_value(value: object) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else formats.setting(value)
+    return f"{value:.12g}" if isinstance(value, float) else brief(value)
 
 
 def stage_table(stage: StageResult, most: int = 7) -> Table:

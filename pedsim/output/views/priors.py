@@ -10,13 +10,8 @@ from pedsim.tasks.describe import PriorRow, PriorSummary
 from pedsim.tasks.results import scenario_label
 
 
-def prior_name(row: PriorRow, rows: list[PriorRow]) -> str:
-    several = len({each.case for each in rows}) > 1
-    return f"{case_name(row.case)}: {row.name}" if several else row.name
-
-
-def prior_tables(rows: list[PriorRow], with_components: bool = True) -> Iterator[Table]:
-    names = [[prior_name(row, rows), row.on] for row in rows]
+def prior_tables(rows: list[PriorRow], with_components: bool = True, by_variant: bool = False) -> Iterator[Table]:
+    names = [[f"{row.case.variant}: {row.name}" if by_variant else row.name, row.on] for row in rows]
     ratio = any(
         row.on == "effect"
         and row.case.spec.endpoint.type != "normal"
@@ -75,7 +70,7 @@ def prior_tables(rows: list[PriorRow], with_components: bool = True) -> Iterator
 
 def priors_view(summary: PriorSummary) -> Iterator[Table | str]:
     yield summary.design.name
-    yield from prior_tables(summary.rows)
+    yield from prior_tables(summary.rows, by_variant=len({row.case for row in summary.rows}) > 1)
 
 
 def cost_sentences(cost: BorrowingCost) -> list[str]:
@@ -130,12 +125,17 @@ def cost_summary(costs: list[BorrowingCost]) -> Table:
             case_name(cost.case),
             formats.percent(cost.worst_type_i_error) + "+" * cost.worst_is_at_edge,
             f"{cost.axis} {cost.worst_at:g}",
-            *map(formats.percent, (cost.power, cost.power_without, cost.matched and cost.matched.power)),
+            *map(formats.percent, (cost.power, cost.power_without, cost.matched.power if cost.matched else None)),
         ]
         for cost in costs
     ]
     note = "+ marks the edge of the range searched. " * any(cost.worst_is_at_edge for cost in costs)
-    return Table("The cost of borrowing", header, lines, note=note + "borrowing_cost.csv has every point of the drift.")
+    return Table(
+        "The cost of borrowing",
+        header,
+        lines,
+        note=note + "--borrowing-cost writes every point of the drift to borrowing_cost.csv.",
+    )
 
 
 def cost_view(costs: list[BorrowingCost]) -> Iterator[Table | str]:

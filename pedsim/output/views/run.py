@@ -3,10 +3,11 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
-from pedsim.design.cases import Case
+from pedsim.design.cases import Case, brief
 from pedsim.engines.metrics import Estimate, metric_named
 from pedsim.output import formats
 from pedsim.output.table import Table, thinned
+from pedsim.output.views.looks import final_bounds_table, rules_table, stops_table
 from pedsim.tasks.results import Results, Row
 from pedsim.tasks.size_curves import POWERS, SizeCurve, size_curves
 
@@ -30,7 +31,7 @@ def with_se(estimate: Estimate | None, kind: str) -> str:
 
 
 def settings_label(row: Row | Case) -> str:
-    return ", ".join(f"{path} {formats.setting(value)}" for path, value in row.settings.items())
+    return ", ".join(f"{path} {brief(value)}" for path, value in row.settings.items())
 
 
 def case_name(row: Row | Case) -> str:
@@ -43,7 +44,7 @@ def truth_label(row: Row) -> str:
     truth = {key: value for key, value in row.truth.items() if value is not None and key != "dose"}
     if len(row.case.spec.arms) == 1:
         truth.pop("effect", None)
-    return ", ".join(f"{key} {formats.setting(value)}" for key, value in truth.items())
+    return ", ".join(f"{key} {brief(value)}" for key, value in truth.items())
 
 
 def metric_label(name: str, row: Row) -> tuple[str, str]:
@@ -75,9 +76,9 @@ def _says_something(name: str, rows: list[Row]) -> bool:
     return any(name in row.metrics and (row[name] or not may_be_idle) for row in rows)
 
 
-def metric_names(rows: list[Row], brief: bool = False) -> list[str]:
+def metric_names(rows: list[Row], short: bool = False) -> list[str]:
     names = dict.fromkeys(name for row in rows for name in row.metrics if name != "success")
-    wanted = [name for name in names if not brief or name in _BRIEF or name in ("familywise_error", "success_opposite")]
+    wanted = [name for name in names if not short or name in _BRIEF or name in ("familywise_error", "success_opposite")]
     return [name for name in wanted if _says_something(name, rows)]
 
 
@@ -117,7 +118,7 @@ def scenarios_side_by_side(rows: list[Row], show: Format, title: str = "") -> Ta
     )
 
 
-def designs_side_by_side(rows: list[Row], show: Format, brief: bool = True) -> Table:
+def designs_side_by_side(rows: list[Row], show: Format, short: bool = True) -> Table:
     cases = grouped(rows, lambda row: row.case)
     table = Table("", ["", *(case_name(case) for case in cases)], [])
     for members in grouped(rows, lambda row: row.scenario_label).values():
@@ -125,16 +126,16 @@ def designs_side_by_side(rows: list[Row], show: Format, brief: bool = True) -> T
         same_truth = all(row.truth == members[0].truth for row in members)
         table.rows.append([members[0].scenario_label + (f": {truth_label(members[0])}" if same_truth else "")])
         table.emphasized |= {len(table.rows) + at for at in range(len({row.role for row in members}))}
-        table.rows += _metric_lines([by_case.get(case) for case in cases], metric_names(members, brief), show)
+        table.rows += _metric_lines([by_case.get(case) for case in cases], metric_names(members, short), show)
     return table
 
 
 def _point(row: Row) -> dict[str, str]:
     """Where a row is on the sweep and on its scenario's grid."""
-    return {key: formats.setting(value) for key, value in (row.settings | row.grid).items()}
+    return {key: brief(value) for key, value in (row.settings | row.grid).items()}
 
 
-def _success_title(rows: list[Row]) -> str:
+def success_title(rows: list[Row]) -> str:
     roles = dict.fromkeys(ROLE_NAMES[row.role] for row in rows)
     return " or ".join([*list(roles)[:1], *(name[0].lower() + name[1:] for name in list(roles)[1:])])
 
@@ -148,87 +149,51 @@ def _kept(lines: list[list[Row]], most: int) -> tuple[list[list[Row]], str]:
     return kept, f"{len(kept)} of {len(lines)} lines are shown; summary.csv has them all." * (len(kept) < len(lines))
 
 
+def _sweep_metrics(rows: list[Row]) -> list[str]:
+    """The few that earn a column beside the chance of success."""
+    names = [name for name in metric_names(rows, short=True) if name != "mean_estimate_if_success"]
+    return names if any(len(row.looks) > 1 for row in rows) else [name for name in names if name != "mean_enrolled"]
+
+
 def along_the_sweep(rows: list[Row], show: Format, most: int = _MOST_LINES) -> Table:
-    """One scenario, with a line for each point. Several variants go side by side; one gets more metrics."""
-    variants, keys = (
-        list(grouped(rows, lambda row: row.variant)),
-        list(dict.fromkeys(key for row in rows for key in _point(row))),
+    """One scenario, with a line for each point. Variants, or else the shorter of two axes, go side by side."""
+    keys = list(dict.fromkeys(key for row in rows for key in _point(row)))
+    across = None
+    if len({row.variant for row in rows}) == 1 and len(keys) > 1:
+        across = min(reversed(keys), key=lambda key: len({_point(row).get(key) for row in rows}))
+        keys.remove(across)
+    columns = grouped(
+        rows, lambda row: f"{across.rpartition('.')[2]} {_point(row).get(across)}" if across else row.variant
     )
-    lines, note = _kept(list(grouped(rows, lambda row: repr((row.settings, row.grid))).values()), most)
-    fixed_truth = not any(row.grid for row in rows) and all(row.truth == rows[0].truth for row in rows)
+    by_line = grouped(rows, lambda row: repr([(row.settings | row.grid).get(key) for key in keys]))
+    lines, note = _kept(list(by_line.values()), most)
+    fixed_truth = all(row.truth == rows[0].truth for row in rows)
     title = rows[0].scenario + (f": {truth_label(rows[0])}" if fixed_truth else "")
     labels = [[_point(line[0]).get(key, "") for key in keys] or [line[0].scenario] for line in lines]
-    if len(variants) == 1:
-        names = [name for name in metric_names(rows, brief=True) if name != "mean_estimate_if_success"]
-        header = [_success_title(rows), *(metric_label(name, rows[0])[0] for name in names)]
-        cells = [
-            [show(row.metrics.get(name), metric_label(name, row)[1]) for name in ("success", *names)]
-            for row, *_ in lines
-        ]
+    if len(columns) == 1:
+        names = _sweep_metrics(rows)
+        header = [success_title(rows), *(metric_label(name, rows[0])[0] for name in names)]
+        kinds = {name: metric_label(name, rows[0])[1] for name in ("success", *names)}
+        cells = [[show(line[0].metrics.get(name), kind) for name, kind in kinds.items()] for line in lines]
     else:
-        sizes_vary = len({row["mean_enrolled"] for row in rows}) > 1
-        title += f"\n{_success_title(rows)}" + (", and mean enrolled" if sizes_vary else "")
-
-        def cell(row: Row | None) -> str:
-            return (
-                ""
-                if row is None
-                else formats.percent(row["success"]) + (f" {row['mean_enrolled']:5.0f}" if sizes_vary else "")
-            )
-
-        header, cells = (
-            variants,
-            [[cell(next((row for row in line if row.variant == name), None)) for name in variants] for line in lines],
-        )
+        header = thinned(list(columns), 2 * _MOST_SIDE_BY_SIDE)
+        sizes_vary = "mean_enrolled" in _sweep_metrics(rows)
+        title += f"\n{success_title(rows)}" + ", and mean enrolled" * sizes_vary
+        column_of = {id(row): name for name, members in columns.items() for row in members}
+        shown = [
+            {
+                column_of[id(row)]: formats.percent(row["success"]) + f" {row['mean_enrolled']:4.0f}" * sizes_vary
+                for row in line
+            }
+            for line in lines
+        ]
+        cells = [[line.get(name, "") for name in header] for line in shown]
+        if len(header) < len(columns):
+            note += f" {len(header)} of {len(columns)} columns are shown."
         if largest := max(row.metrics["success"].se or 0 for row in rows):
             note = f"Monte Carlo SE at most {100 * largest:.2f} points. {note}"
-    return Table(
-        title,
-        [*(keys or [""]), *header],
-        [a + b for a, b in zip(labels, cells, strict=True)],
-        max(len(keys), 1),
-        note.strip(),
-    )
-
-
-def looks_table(rows: list[Row], most: int = 12) -> Table:
-    """For the rows of one case: the thresholds and bounds, and in a few scenarios the chance of stopping."""
-    looks, rows = rows[0].looks, rows if len(rows) <= 3 else []
-    scale = next((look["region_scale"] for look in looks if "region_scale" in look), "")
-    header = [
-        "Look",
-        f"At ({looks[0]['counting']})",
-        "Success threshold",
-        "Futility threshold",
-        f"Success if {scale}",
-        f"Futility if {scale}",
-    ]
-    header += [f"{row.scenario_label}: {rule}" for row in rows for rule in ("success", "futility")]
-    lines = []
-    for look in looks if len(looks) <= most else [*looks[: most - 1], looks[-1]]:
-        line = ["Final" if look is looks[-1] else str(look["look"]), formats.general(look["at"])]
-        line[1] += f" {look['counting']}" * (
-            look["counting"] != looks[0]["counting"]
-            and {look["counting"], looks[0]["counting"]} != {"enrolled", "outcomes"}
-        )
-        line += [
-            ", ".join("line" if each is None else formats.probability(each) for each in values.values())
-            or formats.NOTHING
-            for values in look["thresholds"].values()
-        ]
-        line += [formats.region(look.get(f"{rule}_region", [])) for rule in ("success", "futility")]
-        own = [row.looks[look["look"] - 1] for row in rows]
-        lines.append(
-            line
-            + [
-                formats.percent(each[rule]) if each["thresholds"][rule] else formats.NOTHING
-                for each in own
-                for rule in ("success", "futility")
-            ]
-        )
-    note = f"{len(looks) - most} later looks are left out; looks.csv has them all." * (len(looks) > most)
-    title = "Looks" + (", and the chance of stopping at each" if rows else "")
-    return Table(title, header, lines, 1, note).without_empty_columns(formats.NOTHING)
+    body = [label + line for label, line in zip(labels, cells, strict=True)]
+    return Table(title, [*(keys or [""]), *header], body, max(len(keys), 1), note.strip())
 
 
 def engine_line(rows: list[Row]) -> str:
@@ -242,26 +207,41 @@ def engine_line(rows: list[Row]) -> str:
     )
 
 
-def result_tables(rows: list[Row], show: Format = with_se) -> Iterator[Table | str]:
-    cases = grouped(rows, lambda row: row.case)
-    points = grouped(rows, lambda row: row.scenario)
-    curves = {name for name, members in points.items() if len({row.scenario_label for row in members}) > 4}
-    if len(cases) > 5 and rows[0].settings:
-        curves = set(points)
+def _curve_scenarios(rows: list[Row]) -> list[str]:
+    """The scenarios with too many rows for a column each."""
+    is_long_sweep = bool(rows[0].settings) and len({row.case for row in rows}) > 5
+    scenarios = grouped(rows, lambda row: row.scenario)
+    return [
+        name for name, members in scenarios.items() if is_long_sweep or len({row.scenario_label for row in members}) > 4
+    ]
+
+
+def overview_tables(rows: list[Row], show: Format) -> Iterator[Table | str]:
+    cases, curves = len({row.case for row in rows}), _curve_scenarios(rows)
     if single := [row for row in rows if row.scenario not in curves]:
-        if len({row.scenario_label for row in single}) > (_MOST_SIDE_BY_SIDE if len(cases) == 1 else _MOST_TABLES):
+        if len({row.scenario_label for row in single}) > (_MOST_SIDE_BY_SIDE if cases == 1 else _MOST_TABLES):
             yield _line_per_row(single, show)
-        elif len(cases) > _MOST_SIDE_BY_SIDE:
+        elif cases > _MOST_SIDE_BY_SIDE:
             yield line_per_design(single, show)
         else:
-            yield scenarios_side_by_side(single, show) if len(cases) == 1 else designs_side_by_side(single, show)
-    shown = [name for name in points if name in curves]
-    yield from (along_the_sweep(points[name], show) for name in shown[:_MOST_TABLES])
-    if len(shown) > _MOST_TABLES:
-        yield f"\n{len(shown) - _MOST_TABLES} more scenarios are in summary.csv."
+            yield scenarios_side_by_side(single, show) if cases == 1 else designs_side_by_side(single, show)
+    by_scenario = grouped(rows, lambda row: row.scenario)
+    yield from (along_the_sweep(by_scenario[name], show) for name in curves[:_MOST_TABLES])
+    if len(curves) > _MOST_TABLES:
+        yield f"\n{len(curves) - _MOST_TABLES} more scenarios are in summary.csv."
     yield from (size_table(curve) for curve in size_curves(rows)[:_MOST_TABLES])
+
+
+def result_tables(rows: list[Row]) -> Iterator[Table | str]:
+    yield from overview_tables(rows, with_se)
+    cases, curves = grouped(rows, lambda row: row.case), _curve_scenarios(rows)
     if len(cases) == 1 and (len(rows[0].looks) > 1 or "region_scale" in rows[0].looks[0]):
-        yield looks_table(single or rows)
+        yield rules_table(rows[0])
+    elif len(cases) <= _MOST_SIDE_BY_SIDE and all("region_scale" in row.looks[-1] for row in rows):
+        yield final_bounds_table({case_name(case): members[0] for case, members in cases.items()})
+    single = [row for row in rows if row.scenario not in curves]
+    if len(cases) == 1 and len(rows[0].looks) > 1 and 0 < len(single) <= _MOST_TABLES:
+        yield stops_table(single)
 
 
 def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) -> Table:
@@ -274,7 +254,7 @@ def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) 
     ]
     columns = [(label, name) for name in ("success", *varying) for label in scenarios]
     header = [
-        f"{label}: {_success_title(scenarios[label]) if name == 'success' else metric_label(name, rows[0])[0]}"
+        f"{label}: {success_title(scenarios[label]) if name == 'success' else metric_label(name, rows[0])[0]}"
         for label, name in columns
     ]
     lines, note = _kept(list(grouped(rows, lambda row: row.case).values()), most)
@@ -292,8 +272,7 @@ def line_per_design(rows: list[Row], show: Format, most: int = 3 * _MOST_LINES) 
 def size_table(curve: SizeCurve) -> Table:
     header = [curve.against or "", *(f"For {100 * power:g}% power" for power in POWERS)]
     lines = [
-        [formats.setting(value) if curve.against else curve.label, *map(formats.general, sizes)]
-        for value, sizes in curve.points
+        [brief(value) if curve.against else curve.label, *map(formats.general, sizes)] for value, sizes in curve.points
     ]
     note = "From this value on, every swept one has that power." + " A dash: the largest does not." * any(
         None in sizes for _, sizes in curve.points
@@ -302,7 +281,7 @@ def size_table(curve: SizeCurve) -> Table:
 
 
 def _line_per_row(rows: list[Row], show: Format) -> Table:
-    names = [name for name in metric_names(rows, brief=True) if name != "mean_estimate_if_success"]
+    names = _sweep_metrics(rows)
     lines, note = _kept([[row] for row in rows], 2 * _MOST_LINES)
     cells = [
         [

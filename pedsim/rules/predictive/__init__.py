@@ -24,6 +24,9 @@ class Predictive(Quantity):
             return normal.chance_of_success(self.forecast, endpoint, data, arm)
         return survival.chance_of_success(self.forecast, endpoint, data, arm)
 
+    def described(self, endpoint: Endpoint) -> str:
+        return f"the predictive probability of final success under {self.forecast.prior.label}"
+
     @property
     def priors(self) -> tuple[NamedPrior, ...]:
         return (self.forecast.prior, *self.forecast.final_priors)

@@ -11,8 +11,7 @@ from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import Snapshot
 from pedsim.errors import InputError, Problem, dotted
 from pedsim.rules.decisions import Criterion
-from pedsim.rules.evidence import Benefit, Evidence, Quantity
-from pedsim.rules.frequentist import PValue
+from pedsim.rules.evidence import Evidence
 from pedsim.rules.plan import RuleBuilder
 from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data
 from pedsim.tasks.results import number
@@ -72,18 +71,6 @@ class Decision:
                 )
         text = "; ".join(parts) or "no rule is in force at this look"
         return f"{text[0].upper()}{text[1:]}."
-
-
-def _described(quantity: Quantity, builder: RuleBuilder) -> str:
-    endpoint = builder.endpoint
-    if isinstance(quantity, PValue):
-        return f"the {('one', 'two')[quantity.sides - 1]}-sided {quantity.test.replace('_', '-')} p-value"
-    if isinstance(quantity, Benefit):
-        side = ">" if endpoint.effect.higher_is_better else "<"
-        return (
-            f"P({endpoint.effect.label} {side} {endpoint.off_scale(quantity.margin):.6g}) under {quantity.prior.name}"
-        )
-    return f"the predictive probability of success under {quantity.priors[0].name}"
 
 
 def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
@@ -151,7 +138,7 @@ def _criterion_row(rule: str, criterion: Criterion, evidence: Evidence, arm: int
         rule=rule,
         arm=builder.spec.arms[arm],
         path=dotted(criterion.path),
-        quantity=_described(criterion.quantity, builder),
+        quantity=criterion.quantity.described(builder.endpoint),
         value=number(evidence.value(criterion.quantity, arm)),
         needs="above" if criterion.is_success != criterion.quantity.is_p_value else "below",
         threshold=number(criterion.threshold(evidence, arm)),

@@ -14,8 +14,7 @@ from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.logrank import logrank_z
 from pedsim.errors import InputError, Problem
 from pedsim.numerics import Array
-
-DEFAULT_PRIOR = "vague default"
+from pedsim.priors.build import DEFAULT_NAME
 
 
 def snapshot_of(data: TrialData, spec: DesignSpec) -> Snapshot:
@@ -69,7 +68,7 @@ def suited_to_data(spec: DesignSpec, data: TrialData) -> tuple[DesignSpec, list[
         raise InputError(*problems)
     priors, warnings = dict(spec.priors), []
     if any(each.prior is None for each in spec.criteria().values()):
-        priors[DEFAULT_PRIOR] = {}
+        priors[DEFAULT_NAME] = {}
     for name, targets in list(priors.items()) if data.estimate is not None else ():
         if _takes_an_estimate(spec, targets):
             only = next(iter(targets.values()), None) if len(spec.arms) == 1 or "effect" in targets else None
@@ -83,7 +82,7 @@ def suited_to_data(spec: DesignSpec, data: TrialData) -> tuple[DesignSpec, list[
             return rule.model_copy(update={"any": named(rule.any)})
         if isinstance(rule, list):
             return [named(each) for each in rule]
-        return rule and rule.model_copy(update={"prior": rule.prior or DEFAULT_PRIOR})
+        return rule and rule.model_copy(update={"prior": rule.prior or DEFAULT_NAME})
 
     return spec.model_copy(
         update={"priors": priors, "success": named(spec.success), "futility": named(spec.futility)}

@@ -1,0 +1,89 @@
+"""A real trial's posteriors, and its tipping point."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pedsim.output.figures.canvas import (
+    FUTILITY,
+    MOST_SERIES,
+    NEITHER,
+    SUCCESS,
+    Canvas,
+    Picture,
+    logarithmic_x,
+    plot,
+    series,
+    value_label,
+)
+from pedsim.tasks.analysis.analyze import Analysis
+from pedsim.tasks.analysis.tipping import Tipping
+from pedsim.tasks.illustrations import posterior_density
+
+
+def posteriors(analysis: Analysis) -> Iterator[Picture]:
+    builder, several = analysis.outcome.builder, len(analysis.outcome.arms) > 1
+    endpoint, margin = builder.endpoint, builder.first_benefit().margin
+    rows = [
+        row
+        for row in analysis.priors
+        if None not in (row.summary["lower"], row.summary["upper"])
+        and (row.summary["lower"] or not endpoint.effect.is_ratio)
+    ]
+    if not (rows := rows[:MOST_SERIES]):
+        return
+    ends = endpoint.on_scale(np.array([[row.summary["lower"], row.summary["upper"]] for row in rows]))
+    padding = 0.35 * np.ptp(ends)
+    limits = (-np.inf, np.inf) if endpoint.effect.is_ratio else endpoint.effect.range
+    edges = np.linspace(*np.clip([ends.min() - padding, ends.max() + padding], *limits), 161)
+    canvas = Canvas(1)
+    (panel,) = canvas.panels
+    for position, row in enumerate(rows):
+        legend = f"{row.arm}: {row.prior}" if several else row.prior
+        plot(
+            panel,
+            endpoint.off_scale((edges[1:] + edges[:-1]) / 2),
+            posterior_density(row.posterior, edges),
+            legend,
+            **series(position, False),
+        )
+    panel.axvline(endpoint.off_scale(margin), color=NEITHER, linewidth=0.9, gid="margin")
+    label = value_label(analysis.case.spec, "effect")
+    canvas.label(panel, label[0].upper() + label[1:], "Density of the log" if endpoint.effect.is_ratio else "Density")
+    if endpoint.effect.is_ratio:
+        logarithmic_x(panel)
+    yield canvas.finish("posteriors", "The posterior of the effect under each prior.")
+
+
+def tipping_curve(tipping: Tipping) -> Picture:
+    values = np.array([point.value for point in tipping.curve])
+    marks = [tipping.own_value, *([] if tipping.value is None else [tipping.value])]
+    is_share = values.min() >= 0 and values.max() <= 1
+    is_scale = not is_share and values.min() >= 0 and min(marks) > 0
+    # The search covers a far wider range than is worth drawing.
+    if is_scale:
+        shown = (values >= min(marks) / 12) & (values <= max(marks) * 12)
+    else:
+        reach = np.inf if is_share else max(np.ptp(marks), np.sort(np.abs(values - tipping.own_value))[:25][-1])
+        shown = (values >= min(marks) - reach) & (values <= max(marks) + reach)
+    points = [point for point, is_shown in zip(tipping.curve, shown, strict=True) if is_shown]
+    canvas = Canvas(1)
+    (panel,) = canvas.panels
+    plot(panel, values[shown], [point.criterion.value for point in points], None, color=SUCCESS)
+    plot(
+        panel,
+        values[shown],
+        [point.criterion.threshold for point in points],
+        "success threshold",
+        color="black",
+        linestyle="--",
+        linewidth=1,
+    )
+    panel.axvline(tipping.own_value, color=NEITHER, linestyle=":", gid=f"the design's value, {tipping.own_value:g}")
+    if tipping.value is not None:
+        panel.axvline(tipping.value, color=FUTILITY, gid=f"tipping point, {tipping.value:.4g}")
+    own = next(point for point in points if point.value == tipping.own_value)
+    canvas.label(panel, tipping.path, own.criterion.quantity.removeprefix("the "))
+    if is_scale:
+        logarithmic_x(panel)
+    return canvas.finish("tipping", f"The first success criterion against {tipping.path}.")

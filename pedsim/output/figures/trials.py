@@ -1,0 +1,119 @@
+"""Single trials: how large they get, and the paths that a few of them take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from pedsim.output.figures.canvas import FUTILITY, NEITHER, SUCCESS, Canvas, Picture, in_percent, plot
+from pedsim.output.table import thinned
+from pedsim.output.views.run import grouped
+from pedsim.tasks.illustrations import Paths, example_paths
+from pedsim.tasks.results import Row
+
+_TRIALS = 8
+_ENDS = {"success": (SUCCESS, "^"), "futility": (FUTILITY, "v"), "neither": (NEITHER, "o")}
+_TICKS = (0.0001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
+_FURTHEST_Z = 4.6
+
+
+def _typical(rows: list[Row]) -> list[Row]:
+    """One case's first row with no effect, and the one with a benefit whose power is nearest 85%."""
+    nulls, others = ([row for row in rows if (row.role == "null") == is_null] for is_null in (True, False))
+    plain = [row for row in others if not row.grid and row.role == "effect"] or others
+    nulls.sort(key=lambda row: (bool(row.grid), -(row["success"] or 0)))
+    return nulls[:1] + sorted(plain, key=lambda row: abs((row["success"] or 0) - 0.85))[:1]
+
+
+def _sequential(featured: list[Row], most: int) -> list[list[Row]]:
+    cases = grouped((row for row in featured if len(row.looks) > 1), lambda row: row.case)
+    return thinned(list(cases.values()), most)
+
+
+def size_histograms(featured: list[Row]) -> Iterator[Picture]:
+    cases = _sequential(featured, 4)
+    if not cases:
+        return
+    chosen = [row.scenario_label for row in _typical(cases[0])]
+    rows = [row for members in cases for label in chosen for row in members if row.scenario_label == label]
+    if all(len(row.outcome.sizes) == 1 for row in rows):
+        return
+    canvas = Canvas(len(rows), columns=len(chosen), height=2.4 if len(cases) == 1 else 1.8, share_x=True)
+    laws = [np.array(row.outcome.sizes).T for row in rows]
+    # A long thin tail is gathered into the last bar, so that it does not squeeze the rest.
+    most = max(sizes[min(np.searchsorted(np.cumsum(chances), 0.99), len(sizes) - 1)] for sizes, chances in laws)
+    for panel, row, (sizes, chances) in zip(canvas.panels, rows, laws, strict=True):
+        gaps = np.diff(np.unique(np.minimum(sizes, most)))
+        width = max(gaps.min() if len(gaps) else 0, np.ceil(most / 50))
+        centres, places = np.unique(
+            np.round((np.minimum(sizes, most) - most) / width) * width + most, return_inverse=True
+        )
+        panel.bar(centres, np.bincount(places, chances), min(0.85 * width, most / 25), color=SUCCESS)
+        panel.axvline(row["mean_enrolled"] or 0, color=FUTILITY, linestyle="--", linewidth=1, gid="mean")
+        title = ", ".join([row.variant] * (row.variant != "base") + [row.scenario_label])
+        canvas.label(panel, "Patients enrolled, all arms together", "Share of trials", title)
+        panel.set_xlim(0, 1.05 * most)
+        in_percent(panel.yaxis)
+    tail = f" The bar at {most:.0f} includes the few larger trials." * any(sizes[-1] > most for sizes, _ in laws)
+    yield canvas.finish("sizes", f"The distribution of the number enrolled.{tail}")
+
+
+def _on_probit(values: np.ndarray) -> np.ndarray:
+    return np.clip(ndtri(values), -_FURTHEST_Z, _FURTHEST_Z)
+
+
+def _draw_paths(panel: Axes, paths: Paths, last: int, two_sided: bool) -> None:
+    looks = np.arange(1, last + 2)
+    for values, stop, outcome in zip(paths.values, paths.stops, paths.outcomes, strict=True):
+        colour, marker = _ENDS[outcome]
+        seen = ~np.isnan(values[: last + 1])
+        plot(panel, looks[seen], _on_probit(values[: last + 1][seen]), None, color="#aaaaaa", linewidth=0.9, marker=".")
+        legend = {"neither": "ends with neither"}.get(outcome, f"ends in {outcome}")
+        plot(
+            panel,
+            [stop + 1],
+            _on_probit(values[stop : stop + 1]),
+            legend,
+            color=colour,
+            marker=marker,
+            linestyle="",
+            markersize=5.5,
+            zorder=4,
+        )
+    for rule, thresholds in paths.thresholds.items():
+        mirrored = two_sided and rule == "success" and not paths.quantity.is_p_value
+        for line in (thresholds, 1 - thresholds)[: 1 + mirrored]:
+            style = {
+                "color": _ENDS[rule][0],
+                "linestyle": "--" if rule == "success" else ":",
+                "marker": "_",
+                "markersize": 9,
+            }
+            plot(panel, looks, _on_probit(line[: last + 1]), f"{rule} threshold", **style)
+    panel.set_yticks(ndtri(_TICKS), [f"{tick:g}" for tick in _TICKS])
+    panel.set_ylim(-_FURTHEST_Z - 0.4, _FURTHEST_Z + 0.4)
+    panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+
+
+def example_trials(featured: list[Row]) -> Iterator[Picture]:
+    for number, members in enumerate(_sequential(featured, 4), 1):
+        rows = _typical(members)
+        by_row = [example_paths(row, _TRIALS)[:3] for row in rows]
+        plan = rows[0].request.plan
+        last = (
+            plan.conduct.final if plan.conduct.final <= 12 else max(8, *(int(each[0].stops.max()) for each in by_row))
+        )
+        canvas = Canvas(len(rows) * len(by_row[0]), columns=len(rows), height=2.4)
+        panels = iter(canvas.panels)
+        for same_quantity in zip(*by_row, strict=True):
+            for row, paths, panel in zip(rows, same_quantity, panels, strict=False):
+                _draw_paths(panel, paths, last, plan.is_two_sided)
+                axis = "Look" + f" ({last + 1} is the final analysis)" * (last == plan.conduct.final)
+                canvas.label(
+                    panel, axis, paths.quantity.described(plan.endpoint).removeprefix("the "), row.scenario_label
+                )
+        which = f" of {rows[0].variant}" * (rows[0].variant != "base") + f", for {plan.arms[-1]}" * (len(plan.arms) > 2)
+        caption = f"{len(by_row[0][0].outcomes)} example trials{which} against the thresholds, on the probit scale."
+        yield canvas.finish(f"examples_{number}", caption)

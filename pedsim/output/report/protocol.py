@@ -1,0 +1,182 @@
+"""A design in plain sentences that could go into a protocol."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pedsim.design.cases import brief
+from pedsim.design.effect import Effect
+from pedsim.design.schedule import allocation_block
+from pedsim.design.spec import priors as specs
+from pedsim.design.spec.root import DesignSpec
+from pedsim.design.spec.rules import AnyOf, BoundarySpec, CriterionSpec
+from pedsim.design.spec.trial import DropoutRate, VariancePrior
+from pedsim.errors import KeyPath
+from pedsim.output import formats
+from pedsim.rules.plan import Plan
+
+_BOUNDARIES = {
+    "obrien_fleming": "an O'Brien-Fleming boundary",
+    "pocock": "a Pocock boundary",
+    "haybittle_peto": "a Haybittle-Peto boundary",
+    "spending_obrien_fleming": "Lan and DeMets's O'Brien-Fleming-like spending function",
+    "spending_pocock": "Lan and DeMets's Pocock-like spending function",
+    "spending_hsd": "Hwang, Shih and DeCani's spending function",
+    "spending_power": "a power spending function",
+    "sprt": "Wald's sequential probability ratio test",
+    "triangular": "Whitehead's triangular test",
+}
+_COUNTED = {
+    "outcomes": "patients have finished follow-up",
+    "enrolled": "patients have been enrolled",
+    "events": "events have occurred",
+}
+
+
+def joined(items: list[str], word: str = "and") -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {word} {items[-1]}"
+
+
+def _arms(spec: DesignSpec) -> Iterator[str]:
+    if len(spec.arms) == 1:
+        yield f"The trial has one arm, {spec.arms[0]}, of at most {spec.size} patients."
+        return
+    ratio = ":".join(f"{share:g}" for share in spec.allocation or allocation_block(spec))
+    how = "each independently" if spec.randomization == "simple" else "with the arms kept in balance"
+    yield f"At most {spec.size} patients are randomized {ratio} to {joined([f'{spec.arms[0]} (the control)', *spec.arms[1:]])}, {how}."
+    if len(spec.arms) > 2:
+        yield (
+            "Each treatment arm is compared with the control under the same rules. An arm that meets the futility rule "
+            "is dropped, and its places are not filled. The trial stops for success when any arm succeeds."
+        )
+
+
+def _endpoint(spec: DesignSpec) -> Iterator[str]:
+    endpoint, effect = spec.endpoint, Effect.of(spec)
+    kind = {
+        "normal": "continuous, and taken as normal",
+        "binary": "a response, yes or no",
+        "survival": "the time to an event, taken as exponential",
+        "count": f"a count of events over an exposure of {endpoint.exposure or 1:g}, taken as Poisson",
+    }[endpoint.type]
+    compared = "" if len(spec.arms) == 1 else ", treatment against control"
+    yield (
+        f"The outcome{f' ({endpoint.unit})' if endpoint.unit else ''} is {kind}. The effect is the {effect.label}{compared}; "
+        f"{'higher' if effect.higher_is_better else 'lower'} is better."
+    )
+    if isinstance(endpoint.sd, VariancePrior):
+        yield (
+            f"The common variance has a scaled inverse χ² prior with {endpoint.sd.df:g} degree(s) of freedom, centred on "
+            f"an SD of {endpoint.sd.center:g}, and is integrated out."
+        )
+    elif endpoint.sd is not None:
+        yield (
+            "The pooled sample SD is used."
+            if endpoint.sd == "estimated"
+            else f"The SD is taken as known: {brief(endpoint.sd)}."
+        )
+
+
+def _timeline(spec: DesignSpec) -> Iterator[str]:
+    timeline = spec.timeline
+    if timeline is None:
+        return
+    units = timeline.unit or "units of time"
+    one = units.replace("units", "unit") if timeline.unit is None else units.removesuffix("s")
+    if (rate := timeline.accrual_rate) is not None:
+        rates = (
+            f"{rate:.4g} per {one}"
+            if isinstance(rate, float)
+            else joined([f"{step.rate:g} per {one} from time {step.start:g}" for step in rate])
+        )
+        yield f"Patients are assumed to arrive {'evenly' if timeline.arrivals == 'even' else 'at random'}, at {rates}."
+    if timeline.follow_up:
+        yield f"Each outcome is known {timeline.follow_up:g} {units} after entry."
+    if isinstance(timeline.dropout, DropoutRate):
+        yield f"{100 * timeline.dropout.share:g}% of patients are assumed to drop out in every {timeline.dropout.per:g} {units}."
+    elif timeline.dropout:
+        yield f"{100 * timeline.dropout:g}% of patients are assumed to drop out, and give no outcome."
+
+
+def _schedule(spec: DesignSpec, plan: Plan) -> Iterator[str]:
+    conduct, units = plan.conduct, (spec.timeline.unit if spec.timeline else None) or "units of time"
+    points = [f"{at:g}" for at in conduct.interims]
+    listed = (
+        f"{points[0]}, {points[1]}, and so on up to {points[-1]}"
+        if spec.looks and spec.looks.every and len(points) > 4
+        else joined(points or [""])
+    )
+    when = f"at {listed} {units}" if conduct.counting == "time" else f"when {listed} {_COUNTED[conduct.counting]}"
+    yield (
+        f"There {'is one interim analysis' if len(points) == 1 else f'are {len(points)} interim analyses'}, {when}."
+        if points
+        else "There is no interim analysis."
+    )
+    ends = [f"at {conduct.events} events"] * bool(conduct.events) + [f"at {conduct.end or 0:g} {units}"] * bool(
+        conduct.end
+    )
+    ends.append("when nobody is left at risk" if conduct.is_survival else "when every patient has finished follow-up")
+    yield f"The final analysis is {joined(ends, 'or')}{', whichever comes first' * (len(ends) > 1)}."
+
+
+def _boundary(boundary: BoundarySpec, sides: int) -> str:
+    extras = [f"{key} = {getattr(boundary, key):g}" for key in boundary.given("z", "gamma", "rho", "beta", "effect")]
+    level = f"{('one', 'two')[sides - 1]}-sided α = {boundary.alpha:g}"
+    return f"the thresholds of {_BOUNDARIES[boundary.type]} ({', '.join([level, *extras])})"
+
+
+def _criterion(path: KeyPath, spec: CriterionSpec, plan: Plan, final: bool) -> str | None:
+    looks = plan.looks[-1:] if final else plan.looks[:-1]
+    in_force = [each for rules in looks for each in getattr(rules, str(path[0])).criteria if each.path == path]
+    if not in_force:
+        return None
+    first = in_force[0]
+    if spec.boundary:
+        limit = _boundary(spec.boundary, spec.sides)
+    elif isinstance(spec.interim, list) and not final and len(set(spec.interim)) > 1:
+        limit = joined(
+            [
+                f"{formats.probability(each)} at look {look}"
+                for look, each in enumerate(spec.interim, 1)
+                if each is not None
+            ]
+        )
+    else:
+        limit = f"{first.limit:.8g}"
+    side = "above" if first.is_success != first.quantity.is_p_value else "below"
+    mirrored = ", or below one minus that (a finding of harm)" * (spec.sides == 2 and not spec.test)
+    return f"{first.quantity.described(plan.endpoint)} is {side} {limit}{mirrored}"
+
+
+def _rules(spec: DesignSpec, plan: Plan) -> Iterator[str]:
+    for final in (False, True):
+        for name in ("success", "futility"):
+            parts = [
+                text for path, each in spec.criteria(name).items() if (text := _criterion(path, each, plan, final))
+            ]
+            verb = f"the trial {'ends in' if final else 'stops for'} {name}"
+            if parts:
+                yield f"At {'the final' if final else 'an interim'} analysis, {verb} if {joined(parts, 'or' if isinstance(getattr(spec, name), AnyOf) else 'and')}."
+    if any(each.path[0] == "success" for rules in plan.looks for each in rules.futility.criteria):
+        yield "The trial also stops for futility on crossing that test's lower line."
+    if any(rules.futility.groups for rules in plan.looks):
+        yield "Where both rules hold, success wins. A trial that ends with neither is inconclusive."
+
+
+def design_sentences(spec: DesignSpec, plan: Plan) -> list[str]:
+    return [*_arms(spec), *_endpoint(spec), *_timeline(spec), *_schedule(spec, plan), *_rules(spec, plan)]
+
+
+def prior_in_words(prior: Any) -> str:
+    if isinstance(prior, specs.Robust):
+        return f"a robust mixture, with weight {prior.weight:g} on [{prior_in_words(prior.informative)}] and the rest on {prior_in_words(prior.vague)}"
+    if isinstance(prior, specs.MixtureSpec):
+        components: list[Any] = prior.components
+        return f"a mixture of {joined([f'{prior_in_words(each)} (share {each.share:g})' for each in components])}"
+    keys = {key: value for key, value in prior if value is not None and key not in ("type", "share", "source", "data")}
+    values = [
+        f"{key} {prior_in_words(value) if hasattr(value, 'type') else brief(value)}" for key, value in keys.items()
+    ]
+    if isinstance(prior, specs.Borrowing):
+        kind = {"map": "meta-analytic-predictive"}.get(prior.type, prior.type.replace("_", "-"))  # type: ignore[attr-defined]
+        return f"a {kind} prior from the data '{prior.data}', with {joined(values)}"
+    return f"{prior.type.replace('_', '-')}({', '.join(values)})" if values else prior.type
