@@ -140,7 +140,8 @@ BENCHMARKS: list[Callable[[], Iterator[Line]]] = [
 def main() -> None:
     compileall.compile_dir(Path(package.__file__).parent, quiet=1)  # as an installed package is
     print(
-        f"pedsim {package.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
+        f"pedsim {package.__version__}, Python {platform.python_version()}, "
+        f"{platform.machine()}, {os.cpu_count()} cores"
     )
     if not has_rpact():
         print("rpact is missing (Debian: apt-get install r-cran-rpact), so its ratios are left out.")

@@ -33,9 +33,9 @@ def init(
 
     shipped, words = shipped_designs(), list(words or ())
     if list_designs:
-        for name, path in shipped.items():
+        for stem, path in shipped.items():
             title = re.search("^name: *(.*)$", path.read_text("utf-8"), re.MULTILINE)
-            typer.echo(f"{name:24}{title[1].strip(chr(34)) if title else ''}")
+            typer.echo(f"{stem:27}{title[1].strip(chr(34)) if title else ''}")
         return
     target = Path(words.pop()) if words and words[-1].lower().endswith((".yaml", ".yml")) else None
     name = words.pop(0) if words else None

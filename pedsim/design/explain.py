@@ -92,7 +92,7 @@ def _keys_at(annotation: Any, location: KeyPath) -> list[str]:
     if not (isinstance(annotation, type) and issubclass(annotation, Model)):
         return []
     if not location:
-        return annotation.keys()
+        return annotation.key_names()
     # A key that is no field is an arm's name in a scenario, whose value has the form of 'effect'.
     field = annotation.model_fields.get(str(location[0])) or annotation.model_fields.get("effect")
     return _keys_at(field.annotation, location[1:]) if field else []

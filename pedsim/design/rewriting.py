@@ -90,7 +90,7 @@ def _differences(found: Any, wanted: Any, path: KeyPath) -> Iterator[KeyPath]:
 
 def _spans(text: str) -> _Span:
     line_starts = [0, *(match.end() for match in re.finditer("\n", text))]
-    events = yaml.parse(parseable(text), Loader=LOADER)
+    events: Iterator[Any] = yaml.parse(parseable(text), Loader=LOADER)
 
     def offset(mark: Any) -> int:
         return line_starts[mark.line] + mark.column if mark.line < len(line_starts) else len(text)

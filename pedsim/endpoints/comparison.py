@@ -12,7 +12,7 @@ from pedsim.endpoints.posteriors import PRECISE, ArmPosterior, Posterior
 from pedsim.numerics import Array, Values
 from pedsim.numerics.quadrature import even_normal_rule, normal_rule
 from pedsim.numerics.roots import invert_cdf
-from pedsim.priors.families import BETA, GAMMA, Family, softplus
+from pedsim.priors.families import BETA, GAMMA, Family, softplus, trigamma
 from pedsim.priors.mixture import Mixture
 
 _LARGEST_TABLE = 4_000_000
@@ -38,16 +38,11 @@ class _Scale:
             return self.family.to_link(value)
         return value - np.log(-np.expm1(np.minimum(value, 0))) if self.measure == "risk_ratio" else value
 
-    def mean(self, p: Array, q: Array) -> Array:
-        if self.family is GAMMA and self.measure != "difference":  # without the variance, which is slow
-            return special.digamma(p) - np.log(q)
-        return self.moments(p, q)[0]
-
     def moments(self, p: Array, q: Array) -> tuple[Array, Array]:
         if self.measure == "difference":
             return self.family.moments(p, q)
         if self.measure == "risk_ratio":
-            return special.digamma(p) - special.digamma(p + q), special.zeta(2, p) - special.zeta(2, p + q)
+            return special.digamma(p) - special.digamma(p + q), trigamma(p) - trigamma(p + q)
         return self.family.link_moments(p, q)
 
 
@@ -66,14 +61,17 @@ class Comparison(Posterior):
         return self.control.distinct.family is GAMMA and self.measure != "difference"
 
     def mean(self) -> Array:
-        mixtures = (self.control.distinct, self.treated.distinct)
-        control, treated = (mixture.average(self._scale.mean(mixture.p, mixture.q)) for mixture in mixtures)
+        (control, _), (treated, _) = self._arm_moments
         return self.treated.spread(treated) - self.control.spread(control)
 
     def moments(self) -> tuple[Array, Array]:
-        mixtures = (self.control.distinct, self.treated.distinct)
-        control, treated = (mixture.combine(*self._scale.moments(mixture.p, mixture.q))[1] for mixture in mixtures)
+        (_, control), (_, treated) = self._arm_moments
         return self.mean(), self.treated.spread(treated) + self.control.spread(control)
+
+    @cached_property
+    def _arm_moments(self) -> list[tuple[Array, Array]]:
+        mixtures = (self.control.distinct, self.treated.distinct)
+        return [mixture.combine(*self._scale.moments(mixture.p, mixture.q)) for mixture in mixtures]
 
     def cdf(self, effect: Values) -> Array:
         first, second = self.control.index, self.treated.index

@@ -144,7 +144,7 @@ def _axes(control: Mixture, treated: Mixture, measure: str, margin: float) -> tu
 def _edges(first: _Axis, second: _Axis, start: float, end: float) -> Array:
     """Panels about equally long in a measure that joins both arms' `distance` with one that grows in the tails."""
     graded = 8 * np.arcsinh(np.array([start, end]) / 8)
-    steps = np.linspace(*graded, 64 + int(8 * (graded[1] - graded[0])))
+    steps = np.linspace(graded[0], graded[1], 64 + int(8 * (graded[1] - graded[0])))
     z = 8 * np.sinh(steps / 8)
     finest = np.maximum(np.diff(first.distance(z)), np.diff(second.distance(z))) / _PANEL_WIDTH
     length = np.concatenate([[0], np.cumsum(np.hypot(finest, np.diff(steps) / 1.2))])

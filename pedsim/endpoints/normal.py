@@ -69,7 +69,12 @@ class Normal(OutcomeEndpoint):
         return treated.total / treated.n - control.total / control.n, 1 / (1 / treated.n + 1 / control.n)
 
     def with_difference(
-        self, counts: Sequence[Values], arm: int, difference: Array, control_mean: Values = 0.0, variance: Values = 1.0
+        self,
+        counts: Sequence[Values] | Array,
+        arm: int,
+        difference: Array,
+        control_mean: Values = 0.0,
+        variance: Values = 1.0,
     ) -> Snapshot:
         """Data with this observed effect and pooled sample variance. `counts` is the number in each arm."""
         means = (control_mean, difference + control_mean * self.compares)

@@ -67,7 +67,7 @@ class PkpdModel:
         return np.broadcast_to(exposure, shape)
 
     def draw_outcomes(self, rng: np.random.Generator, dose: float, shape: tuple[int, int]) -> Array:
-        outcomes = rng.standard_normal(shape) * self.spec.response.sd
+        outcomes = rng.normal(0, self.spec.response.sd or 0, shape)
         if not dose:
             return outcomes + self.spec.response.baseline
         step = max(1, 16_384 // shape[1])  # the kinetics make many temporary arrays, which should stay in cache

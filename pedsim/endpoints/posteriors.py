@@ -7,11 +7,13 @@ import numpy as np
 from scipy import special
 
 from pedsim.numerics import Array, Values
+from pedsim.numerics.counts import distinct
 from pedsim.numerics.roots import invert_cdf
 from pedsim.priors.families import NORMAL
 from pedsim.priors.mixture import Mixture
 
 PRECISE, QUICK = 1e-10, 1e-5
+NORMAL_WIDTH = 2 * special.ndtri(0.975)
 
 
 class Posterior(ABC):
@@ -39,6 +41,10 @@ class Posterior(ABC):
     def interval_width(self) -> Array:
         return self.quantile(0.975, QUICK) - self.quantile(0.025, QUICK)
 
+    def rough_width(self) -> Array:
+        """A quick stand-in for `interval_width`, which Monte Carlo uses as a control variate."""
+        return NORMAL_WIDTH * np.sqrt(self.moments()[1])
+
     def interval_covers(self, effect: Values) -> Array:
         """Whether the central 95% interval holds the effect."""
         return np.abs(self.cdf(effect) - 0.5) <= 0.475 + 1e-12
@@ -63,7 +69,7 @@ class NormalPosterior(Posterior):
         return self.centre + special.ndtri(probability) * self.sd
 
     def interval_width(self) -> Array:
-        return 2 * special.ndtri(0.975) * self.sd
+        return NORMAL_WIDTH * self.sd
 
     def interval_covers(self, effect: Values) -> Array:
         return np.abs(self.centre - effect) <= special.ndtri(0.975) * self.sd
@@ -74,6 +80,7 @@ class StudentPosterior(Posterior):
     centre: Array
     scale: Array
     df: Array
+    has_closed_quantiles = True
 
     def cdf(self, effect: Values) -> Array:
         return special.stdtr(self.df, (effect - self.centre) / self.scale)
@@ -82,7 +89,8 @@ class StudentPosterior(Posterior):
         return self.centre, np.where(self.df > 2, self.scale**2 * self.df / (self.df - 2), np.inf)
 
     def quantile(self, probability: float, tolerance: float = PRECISE) -> Array:
-        return self.centre + special.stdtrit(self.df, probability) * self.scale
+        (dfs,), index = distinct(self.df)
+        return self.centre + special.stdtrit(dfs, probability)[index] * self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +172,10 @@ class RatePosterior(Posterior):
 
     arm: ArmPosterior
     as_median: bool = False
+
+    @property
+    def has_closed_quantiles(self) -> bool:  # type: ignore[override]
+        return self.arm.distinct.size == 1
 
     def _link(self, effect: Values) -> Array:
         family = self.arm.distinct.family

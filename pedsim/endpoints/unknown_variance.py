@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pedsim.endpoints.posteriors import PRECISE, NormalMixturePosterior, Posterior, normal_components
+from pedsim.endpoints.posteriors import NORMAL_WIDTH, PRECISE, NormalMixturePosterior, Posterior, normal_components
 from pedsim.endpoints.variance_rules import Mean, flat, variance_rules
 from pedsim.numerics import Array, Values
 from pedsim.numerics.quadrature import normalized
@@ -38,6 +38,10 @@ class VarianceIntegral(Posterior):
 
     def quantile(self, probability: float, tolerance: float = PRECISE) -> Array:
         return self._each(lambda part, _: part.quantile(probability, tolerance))
+
+    def rough_width(self) -> Array:
+        # The mean SD, since with few outcomes the variance is set by a tail that the interval does not reach.
+        return NORMAL_WIDTH * self._each(lambda part, _: (part.shares * part.sds).sum(axis=0))
 
     def interval_width(self) -> Array:
         # One search over all trials, their rules padded to one length, costs less than a search for each rule.

@@ -15,7 +15,7 @@ from pedsim.rules.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Ending:
-    """Simulated trials, or with `weights` every possible trial and its chance. `true_effect` is on the analysis scale."""
+    """Simulated trials, or possible ones with their chances as `weights`. `true_effect` is on the analysis scale."""
 
     plan: Plan
     data: Snapshot

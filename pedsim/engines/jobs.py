@@ -118,28 +118,26 @@ def work(job: Job, number: int) -> list[Tally]:
         return [simulate(chunk, plan, job.with_estimates) for plan in job.plans]
 
 
+def _sharing(request: Request) -> tuple[Hashable, tuple[int, ...]]:
+    """Equal for requests that can share a job: their patients; and the trials, seed and round if they are simulated."""
+    plan, simulation = request.plan, request.simulation
+    common = (plan.endpoint, request.truth, request.with_estimates)
+    if request.is_exact():
+        return (common, plan.conduct), ()
+    kind = cohort_type(plan.conduct, request.truth)
+    return (common, kind, kind.shared_part(plan.conduct)), (simulation.trials, simulation.seed, request.round)
+
+
 def jobs_for(requests: Sequence[Request]) -> list[tuple[Job, list[int]]]:
     """The jobs, each with the positions of its requests."""
-    groups: dict[Hashable, list[int]] = {}
-    settings: dict[Hashable, tuple[int, ...]] = {}
+    groups: dict[tuple[Hashable, tuple[int, ...]], list[int]] = {}
     for position, request in enumerate(requests):
-        plan, simulation = request.plan, request.simulation
-        if request.is_exact():
-            patients, random = plan.conduct, ()
-        else:
-            kind = cohort_type(plan.conduct, request.truth)
-            patients, random = (
-                (kind, kind.shared_part(plan.conduct)),
-                (simulation.trials, simulation.seed, request.round),
-            )  # type: ignore[assignment]
-        key = (plan.endpoint, patients, request.truth, request.with_estimates, random)
-        groups.setdefault(key, []).append(position)
-        settings[key] = random
+        groups.setdefault(_sharing(request), []).append(position)
     jobs = []
-    for key, positions in groups.items():
+    for (_, random), positions in groups.items():
         first = requests[positions[0]]
         for begin in range(0, len(positions), _MOST_PLANS):
             members = positions[begin : begin + _MOST_PLANS]
             plans = tuple(requests[position].plan for position in members)
-            jobs.append((Job(plans, first.truth, first.with_estimates, *settings[key]), members))
+            jobs.append((Job(plans, first.truth, first.with_estimates, *random), members))
     return jobs

@@ -71,7 +71,7 @@ def share_of(name: str) -> Callable[[Tally], Estimate | None]:
     def read(tally: Tally) -> Estimate | None:
         mean = tally.means.get(name)
         if mean is None or mean.weight < _RAREST_CONDITION:
-            return mean and UNDEFINED
+            return None if mean is None else UNDEFINED
         value = min(max(round(mean.mean, 13), 0.0), 1.0)
         return _estimate(tally, value, np.sqrt(value * (1 - value) / mean.weight))
 

@@ -13,7 +13,7 @@ from pedsim.numerics import Array, Values
 from pedsim.rules.evidence import Evidence
 from pedsim.rules.plan import Plan
 
-# An interval's width varies little between trials, so where it takes a search, it is taken on a part of them.
+# Where an interval's width takes a search, that is done for this part of the trials.
 _WIDTH_SHARE, _WIDTH_LEAST = 32, 128
 
 
@@ -174,11 +174,17 @@ def _record_width(tally: Tally, ending: Ending, rows: Values, trials: int) -> No
             widths = np.broadcast_to(widths, ending.success.shape)[ending.has_estimate]
         tally.observe("interval_width", widths, count=ending.count)
         return
-    sampled = np.count_nonzero(np.arange(trials)[rows] < max(_WIDTH_LEAST, trials // _WIDTH_SHARE))
-    if sampled:
-        sample = ending.data.take(slice(sampled)).flattened()
-        posterior = ending.plan.endpoint.posterior(ending.plan.benefit.prior, sample, ending.arm)
-        tally.observe("interval_width", posterior.interval_width())
+    # Every trial gives a rough width, and the sampled ones their error in it, scaled up. The mean is unbiased, its
+    # standard error allows for the sampling, and a rare, very wide interval is not missed.
+    sample_size = min(max(_WIDTH_LEAST, trials // _WIDTH_SHARE), trials)
+    widths = np.array(np.broadcast_to(ending.posterior.rough_width(), ending.success.shape))
+    is_sampled, is_unknown = np.arange(trials)[rows] < sample_size, ~np.isfinite(widths)
+    if len(searched := np.flatnonzero((is_sampled | is_unknown) & ending.has_estimate)):
+        sample = ending.data.flattened().take(searched if ending.data.shape else searched * 0)
+        exact = ending.plan.endpoint.posterior(ending.plan.benefit.prior, sample, ending.arm).interval_width()
+        rough = widths[searched]
+        widths[searched] = np.where(is_unknown[searched], exact, rough + (exact - rough) * trials / sample_size)
+    tally.observe("interval_width", widths[ending.has_estimate])
 
 
 def _record_arms(tally: Tally, course: Course, data: Snapshot, plan: Plan, effects: dict[int, Values]) -> None:

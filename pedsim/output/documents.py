@@ -117,7 +117,10 @@ def junit_xml(checks: "list[Check]") -> str:
         cases = [
             (
                 f"{each.row}: {each.expectation.metric} {each.expected}",
-                f"{each.verdict}: found {each.found.value} (standard error {each.found.se}). {each.expectation.source or ''}".strip(),
+                (
+                    f"{each.verdict}: found {each.found.value} (standard error "
+                    f"{each.found.se}). {each.expectation.source or ''}"
+                ).strip(),
                 each.fails(check.strict),
             )
             for each in check.findings

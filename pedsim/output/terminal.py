@@ -21,7 +21,7 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def _pages(table: Table, width: int) -> Iterator[tuple[list[int], list[int]]]:
-    """Columns that fit side by side, with their widths. Spare room goes to text, and then to headers that would wrap."""
+    """Columns that fit side by side, with their widths. Spare room goes to the cells, and then to the headers."""
     for columns in table.pages(width, _GAP):
         sizes = [table.least_width(at) for at in columns]
         spare = width - sum(sizes) - _GAP * (len(sizes) - 1)

@@ -64,13 +64,13 @@ def _target(density: Density) -> _Target:
     for se in (0.4, 1.0, 2.5):
         reach = _CONFLICT * np.hypot(1, se)
         ends = np.arcsinh(np.array([-max(reach, below), max(reach, above)]) / 3)
-        estimates.append(3 * np.sinh(np.linspace(*ends, 21)))
+        estimates.append(3 * np.sinh(np.linspace(ends[0], ends[1], 21)))
         ses.append(np.full(21, se))
     estimate, se_of = np.concatenate(estimates), np.concatenate(ses)
     if bounded:
         plausible = np.abs(estimate * scale) <= 8
         estimate, se_of = estimate[plausible], se_of[plausible]
-    steps = np.linspace(*np.arcsinh(np.array([estimate.min() - 8, estimate.max() + 8]) / 2), _POINTS)
+    steps = np.linspace(np.arcsinh((estimate.min() - 8) / 2), np.arcsinh((estimate.max() + 8) / 2), _POINTS)
     grid = 2 * np.sinh(steps)
     log_likelihoods = np.log(np.cosh(steps))[:, None] - 0.5 * ((grid[:, None] - estimate) / se_of) ** 2
     eta = centre + scale * grid

@@ -17,8 +17,8 @@ def two_step(spec: specs.TwoStep, setting: Setting) -> Prior:
     k, k_weights = panel_rule(np.geomspace(max(low, min(1e-4, high / 1e4)), high, 25), 6)
     # The grid for logit(mu) is fine around the pooled rate, which large k insists on, and wide for small k.
     centre, variance = BETA.link_moments(a + x.sum(), b + y.sum())
-    se = min(np.sqrt(variance), 1.0)
-    steps = np.linspace(-1, 1, 301) * np.arcsinh(40 / min(a + (x > 0).sum(), b + (y > 0).sum(), 1) / se)
+    se = min(float(np.sqrt(variance)), 1.0)
+    steps = np.linspace(-1, 1, 301) * np.arcsinh(40 / min(a + float(x.any()), b + float(y.any()), 1.0) / se)
     eta = np.clip(centre + se * np.sinh(steps), -600, 600)
     logs = np.log(k_weights)[:, None] + BETA.link_log_density(a, b, eta) + np.log(np.cosh(steps))
     for responders, others in zip(x, y, strict=True):

@@ -89,7 +89,10 @@ class PValue(Quantity):
 
     def described(self, endpoint: Endpoint) -> str:
         against = "" if endpoint.compares and not self.margin else f" against {endpoint.off_scale(self.margin):.6g}"
-        return f"the {('one', 'two')[self.sides - 1]}-sided p-value of {_NAMES.get(self.test, f'the {self.test} test')}{against}"
+        return (
+            f"the {('one', 'two')[self.sides - 1]}-sided p-value of "
+            f"{_NAMES.get(self.test, f'the {self.test} test')}{against}"
+        )
 
     @property
     def needs_sample_sd(self) -> bool:

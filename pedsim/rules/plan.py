@@ -67,10 +67,10 @@ class Plan:
         return np.abs(beyond) <= tolerance if self.is_two_sided else np.less_equal(beyond, tolerance)
 
 
-def plan_of(spec: DesignSpec, shift: float = 0.0) -> Plan:
-    """`shift` makes every success threshold stricter by that much on the z scale."""
+def plan_of(spec: DesignSpec, shift: float = 0.0, futility_shift: float = 0.0) -> Plan:
+    """The shifts move each rule's thresholds on the z scale, toward asking for more evidence of benefit."""
     conduct = Conduct.of(spec)
-    builder = RuleBuilder(spec, conduct.final, conduct, shift)
+    builder = RuleBuilder(spec, conduct.final, conduct, (shift, futility_shift))
     looks = tuple(builder.rules_at(look) for look in range(conduct.final + 1))
     if not any(look.success.groups for look in looks):
         raise refuse(("success",), "the success rule has no threshold at any analysis of this design", "Add 'final'.")
@@ -93,8 +93,10 @@ def _tested_edge(builder: "RuleBuilder", path: KeyPath, criterion: CriterionSpec
 class RuleBuilder:
     """`final` is the number of interim looks. `conduct` is needed only by boundaries and predictive criteria."""
 
-    def __init__(self, spec: DesignSpec, final: int, conduct: Conduct | None, shift: float = 0.0) -> None:
-        self.spec, self.final, self.conduct, self.shift = spec, final, conduct, shift
+    def __init__(
+        self, spec: DesignSpec, final: int, conduct: Conduct | None, shifts: tuple[float, float] = (0, 0)
+    ) -> None:
+        self.spec, self.final, self.conduct, self.shifts = spec, final, conduct, shifts
         self.endpoint, self._criteria = endpoint_of(spec), spec.criteria()
         self.margins = {path: float(self.endpoint.on_scale(margin)) for path, margin in margins_of(spec).items()}
         self.priors = {
@@ -126,11 +128,10 @@ class RuleBuilder:
         criteria = []
         for path, spec in self.spec.criteria(name).items():
             if (limit := self._limit(path, spec, look)) is not None:
+                # A predictive success criterion follows the final rule, which has the shift already.
                 is_success, predicts = name == "success", spec.predictive and look < self.final
-                quantity = self.quantity_at(path, look)
-                criteria.append(
-                    Criterion(quantity, limit, is_success, spec.sides, self.shift * (is_success and not predicts), path)
-                )
+                shift = self.shifts[0] * (not predicts) if is_success else self.shifts[1]
+                criteria.append(Criterion(self.quantity_at(path, look), limit, is_success, spec.sides, shift, path))
         if isinstance(getattr(self.spec, name), AnyOf):
             return Rule(tuple((criterion,) for criterion in criteria))
         return Rule((tuple(criteria),) if criteria else ())

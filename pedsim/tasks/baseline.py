@@ -107,8 +107,8 @@ def _noise(name: str, before: _Stored, after: _Stored) -> float | None:
     (old, old_se), (new, new_se) = before.metrics[name], after.metrics[name]
     # A rare outcome that one run happened not to see leaves its standard error too small: allow for a few of them.
     unseen = (1.0 if metric.kind == "chance" else max(abs(old or 0), abs(new or 0))) * 2 / min(trials)
-    if name == "mean_interval_width":  # it is taken on a part of the trials, and interpolated in exact tables
-        unseen = max(32 * unseen, 1e-4 * abs(old or 0))
+    if name == "mean_interval_width":  # it is interpolated in exact tables
+        unseen = max(4 * unseen, 1e-3 * abs(old or 0))
     # Each run's error also speaks for the other's, as a pooled variance does.
     per_trial = max((se or 0) * math.sqrt(each.trials or 0) for se, each in ((old_se, before), (new_se, after)))
     return math.hypot(per_trial * math.sqrt(sum(1 / count for count in trials)), unseen)

@@ -93,9 +93,10 @@ def borrowed_sizes(case: Case, priors: dict[str, NamedPrior]) -> dict[tuple[str,
         return {}
     spec, found = case.spec, {}  # type: ignore[var-annotated]
     endpoint, conduct = endpoint_of(spec), Conduct.of(spec).without_looks()
+    targets = [(name, target) for name in priors for target in spec.priors[name]]
     for truth in truths_of(spec):
         simulated = None
-        for name, target in ((name, target) for name in priors for target in spec.priors[name]):
+        for name, target in targets:
             arm = None if target == "effect" else spec.arms.index(target)
             if (
                 isinstance(endpoint, CountedEndpoint)

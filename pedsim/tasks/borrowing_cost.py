@@ -1,32 +1,23 @@
-"""What borrowing costs, and what it buys against a design that spends the same type I error without it.
+"""What borrowing costs, and what it buys against a design that spends the same type I error without it."""
 
-The design without borrowing is the same design with its informative priors taken out. Its success thresholds are then
-moved together, on the z scale, until its type I error matches (Kopp-Schneider, Calderazzo and Wiesenfarth 2020).
-"""
-
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pedsim.design.cases import Case
-from pedsim.design.spec import priors as specs
-from pedsim.design.spec.root import DesignSpec
 from pedsim.endpoints.truth import Truth
-from pedsim.engines.jobs import Request
 from pedsim.errors import InputError, Problem
 from pedsim.numerics import Array
-from pedsim.priors.build import build_prior
-from pedsim.rules.plan import Plan, plan_of
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.drift import Drift, rounded
 from pedsim.tasks.results import Results, Row, number
 from pedsim.tasks.run import quietly
+from pedsim.tasks.unborrowed import SHIFTS, Chances, Unborrowed
 
 MOST_TRIALS = 20_000
 MOST_CASES = 40
-_SHIFTS = np.concatenate([[-9.0, -7.0, -5.5], np.arange(-4.5, 2.1, 0.5), [3.0, 4.5]])
 
 
 @dataclass(frozen=True)
@@ -72,6 +63,7 @@ class BorrowingCost:
     power_without: float
     matched: Matched | None
     next_level: Matched | None
+    futility_shift: float
     case: Case = field(repr=False, compare=False)
 
     def se(self, chance: float | None) -> float:
@@ -84,96 +76,31 @@ class BorrowingCost:
         return found | parts | errors | {"points": [asdict(point) for point in self.points]}
 
 
-def _unborrowed(spec: DesignSpec, prior: Any, target: str) -> Any:
-    """What the prior starts from before it borrows, if that is vague; else None, for the vague default."""
-    start = prior.vague if isinstance(prior, specs.Robust) else getattr(prior, "initial", prior)
-    if start is not None and build_prior(spec, start, target, ())[0].is_vague:
-        return start
-    return specs.Flat.model_construct(type="flat") if target == "effect" else None
-
-
-def without_borrowing(spec: DesignSpec) -> DesignSpec:
-    priors = {
-        name: {target: _unborrowed(spec, prior, target) for target, prior in each.items()}
-        for name, each in spec.priors.items()
-    }
-    return spec.model_copy(update={"priors": priors})
-
-
-class _Chances:
-    """Chances of success, by plan and truth, all on the same random numbers."""
-
-    def __init__(self, case: Case, runner: Runner, most_trials: int) -> None:
-        self.runner, self.simulated = runner, False
-        self.simulation = case.spec.simulation.model_copy(
-            update={"trials": min(case.spec.simulation.trials, most_trials)}
-        )
-
-    def of(self, plans: list[Plan], truths: list[Truth | None]) -> Array:
-        """Shape (plans, truths); NaN for a truth that is None."""
-        requests = [Request(plan, truth, self.simulation, False) for plan in plans for truth in truths if truth]
-        outcomes = self.runner.outcomes(requests)
-        self.simulated |= not all(outcome.is_exact for outcome in outcomes)
-        values = iter(outcome.metrics["success"].value for outcome in outcomes)
-        return np.array([[next(values) if truth else np.nan for truth in truths] for _ in plans])
-
-
 def home_of(rows: list[Row]) -> Truth | None:
-    """The first scenario with a fixed benefit; on a grid, the point whose power is nearest 80%."""
+    """Of the scenarios with a fixed benefit, the one whose power is nearest 85%; a grid's only if there is no other."""
     fixed = [row for row in rows if row.role == "effect" and not row.request.truth.has_design_prior]
-    plain = [row for row in fixed if not row.grid]
-    home = plain[0] if plain else min(fixed, key=lambda row: abs((row["success"] or 0) - 0.8), default=None)
+    home = min(fixed, key=lambda row: (bool(row.grid), abs((row["success"] or 0) - 0.85)), default=None)
     return home.request.truth if home else None
 
 
-def _truths(drift: Drift, values: list[float]) -> tuple[list[Truth | None], list[Truth | None]]:
-    """At each value, the truth with no benefit and the one with a benefit."""
+def _drift_and_values(drift: Drift, chances: Chances) -> tuple[Drift, list[float]]:
+    """The values to show, with one more where the type I error is worst."""
     if drift.moves_control:
-        return [drift.truth(value, drift.null_effect) for value in values], [
-            drift.truth(value, drift.target) for value in values
-        ]
-    truths = [(drift.truth(drift.home_values[0], value), drift.plan.is_null(value)) for value in values]
-    return [truth if is_null else None for truth, is_null in truths], [
-        None if is_null else truth for truth, is_null in truths
-    ]
-
-
-def _drift_values(drift: Drift, chances: _Chances) -> list[float]:
-    """The values to show, with more of them around the worst type I error."""
-    values = drift.controls() if drift.moves_control else drift.effects()
-    values = [value for value, *truths in zip(values, *_truths(drift, values), strict=True) if any(truths)]
-    worst = int(np.nanargmax(chances.of([drift.plan], _truths(drift, values)[0])[0]))
-    if drift.moves_control and 0 < worst < len(values) - 1:
-        finer = rounded(np.linspace(values[worst - 1], values[worst + 1], 9))
-        errors = chances.of([drift.plan], _truths(drift, finer)[0])[0]
-        values = sorted({*values, finer[int(np.nanargmax(errors))]})
-    return values
-
-
-def _match(
-    plain: DesignSpec, chances: _Chances, nulls: list[Truth | None], errors: Array, level: float
-) -> tuple[float, float] | None:
-    """The shifts on either side of where the worst type I error passes `level`; the second is at or below it."""
-    allowed = np.nanmax(errors, axis=1) <= level + 1e-10
-    if not allowed.any():
-        return None
-    first = int(allowed.argmax())
-    low, high = _SHIFTS[max(first - 1, 0)], _SHIFTS[first]
-    # Only the truths that pass the level at the lenient end can decide where the edge is.
-    deciding = [truth for truth, error in zip(nulls, errors[max(first - 1, 0)], strict=True) if error > level + 1e-10]
-    for _ in range((3 if chances.simulated else 7) if deciding else 0):
-        shifts = np.linspace(low, high, 9)
-        found = chances.of([plan_of(plain, float(shift)) for shift in shifts[1:-1]], deciding)
-        first = int(np.append(found.max(axis=1) <= level + 1e-10, True).argmax())
-        low, high = shifts[first], shifts[first + 1]
-        deciding = [
-            truth for truth, error in zip(deciding, found[first - 1], strict=True) if not first or error > level + 1e-10
-        ]
-    return float(low), float(high)
+        values = drift.possible(drift.controls())
+        errors = chances.of([drift.plan], drift.truths(values)[0])[0]
+        # Priors that pull both arms alike leave the control's value with no say. The effect drifts then.
+        if np.nanmin(errors) < 0.8 * np.nanmax(errors):
+            worst = int(np.nanargmax(errors))
+            if 0 < worst < len(values) - 1:
+                finer = rounded(np.linspace(values[worst - 1], values[worst + 1], 9))
+                values.append(finer[int(np.nanargmax(chances.of([drift.plan], drift.truths(finer)[0])[0]))])
+            return drift, sorted(set(values))
+        drift = replace(drift, moves_control=False)
+    return drift, drift.possible(drift.effects())
 
 
 def _on_the_curve(errors: Array, powers: Array, level: float) -> float:
-    """The power at this type I error, between those that the shifted designs reach. It is nearly straight in probits."""
+    """The power at this type I error, between those of the shifted designs. The curve is nearly straight in probits."""
     if np.isnan(errors + powers + level).any() or not errors.min() <= level <= errors.max():
         return np.nan
     x, y, at = (ndtri(np.clip(values, 1e-12, 1 - 1e-12)) for values in (errors[::-1], powers[::-1], level))
@@ -181,32 +108,30 @@ def _on_the_curve(errors: Array, powers: Array, level: float) -> float:
 
 
 def _cost(case: Case, rows: list[Row], runner: Runner, most_trials: int) -> BorrowingCost:
-    plan, plain, chances = rows[0].request.plan, without_borrowing(case.spec), _Chances(case, runner, most_trials)
-    drift = Drift.of(case.spec, plan, home_of(rows))
-    values = _drift_values(drift, chances)
-    nulls, targets = _truths(drift, values)
-    table = chances.of([plan, *(plan_of(plain, float(shift)) for shift in _SHIFTS)], nulls + targets)
-    (errors, powers), (plain_errors, plain_powers) = np.split(table[0], 2), np.split(table[1:], 2, axis=1)
-    worst, unshifted = int(np.nanargmax(errors)), _SHIFTS.tolist().index(0)
-    home = values.index(drift.home_values[0] if drift.moves_control else drift.target)
-    sides: list[Matched | None] = [None, None]
+    plan, chances = rows[0].request.plan, Chances(case, runner, most_trials)
+    drift, values = _drift_and_values(Drift.of(case.spec, plan, home_of(rows)), chances)
+    nulls, targets = drift.truths(values)
+    plain = Unborrowed(case.spec, chances)
+    (errors, errors_without), (powers, powers_without) = (
+        chances.of([plan, plain.as_written()], each) for each in (nulls, targets)
+    )
+    worst, home = int(np.nanargmax(errors)), values.index(drift.home_values[0] if drift.moves_control else drift.target)
+    plain.match_futility(plan, drift.truth(drift.home_values[0], drift.null_effect))
+    shifted_errors = chances.of(plain.shifted(SHIFTS), nulls)
+    above = matched = None
     same_error = np.full(len(values), np.nan)
-    if shifts := _match(plain, chances, nulls, plain_errors, errors[worst]):
-        side_errors, side_powers = np.split(
-            chances.of([plan_of(plain, shift) for shift in shifts], nulls + targets), 2, axis=1
+    if shifts := plain.shifts_around(errors[worst], nulls, shifted_errors):
+        side_errors, side_powers = (chances.of(plain.shifted(shifts), each) for each in (nulls, targets))
+        above, matched = (
+            Matched(float(np.nanmax(side_errors[at])), float(side_powers[at, home]), round(shifts[at], 6))
+            for at in (0, 1)
         )
-        sides = [
-            Matched(float(np.nanmax(e)), float(p[home]), round(shift, 6))
-            for e, p, shift in zip(side_errors, side_powers, shifts, strict=True)
-        ]
         same_error = side_powers[1]
     if drift.moves_control:
-        same_error = np.array(
-            [_on_the_curve(*each) for each in zip(plain_errors.T, plain_powers.T, errors, strict=True)]
-        )
-    columns = (errors, powers, plain_errors[unshifted], plain_powers[unshifted], same_error)
-    above, matched = sides
-    is_a_jump = plan.endpoint.is_discrete and above and matched and errors[worst] - matched.type_i_error > 1e-4
+        curves = zip(shifted_errors.T, chances.of(plain.shifted(SHIFTS), targets).T, errors, strict=True)
+        same_error = np.array([_on_the_curve(*each) for each in curves])
+    columns = (errors, powers, errors_without, powers_without, same_error)
+    is_a_jump = plan.endpoint.is_discrete and matched and errors[worst] - matched.type_i_error > 1e-4
     return BorrowingCost(
         variant=case.variant,
         settings=case.settings,
@@ -220,9 +145,10 @@ def _cost(case: Case, rows: list[Row], runner: Runner, most_trials: int) -> Borr
         worst_at=values[worst],
         worst_is_at_edge=drift.moves_control and worst in np.flatnonzero(~np.isnan(errors))[[0, -1]],
         power=float(powers[home]),
-        power_without=float(plain_powers[unshifted, home]),
+        power_without=float(powers_without[home]),
         matched=matched,
         next_level=above if is_a_jump else None,
+        futility_shift=plain.futility_shift,
         case=case,
     )
 

@@ -33,7 +33,9 @@ def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str
     yield from _gaps(plan)
     spec = case.spec
     if spec.endpoint.type == "count" and plan.conduct.accrual and spec.timeline and spec.timeline.follow_up is None:
-        yield "The timeline has no follow_up, so each patient's count is taken as known on entry, whatever the exposure."
+        yield (
+            "The timeline has no follow_up, so each patient's count is taken as known on entry, whatever the exposure."
+        )
     if (
         plan.conduct.counting == "time"
         and plan.conduct.end
@@ -107,7 +109,10 @@ def _suspect_thresholds(case: Case, plan: Plan) -> Iterator[str]:
                 continue
             is_p_value, name = success.quantity.is_p_value, dotted(success.path)
             if is_p_value and success.limit > 0.5:
-                yield f"{name} is a test, so its thresholds are p-values: success needs a p-value below {success.limit:g}."
+                yield (
+                    f"{name} is a test, so its thresholds are p-values: "
+                    f"success needs a p-value below {success.limit:g}."
+                )
             elif not is_p_value and (success.limit <= 0.05 or (success.sides == 2 and success.limit <= 0.5)):
                 yield f"{name} holds when the probability is above {success.limit:g}, which is very low for success."
             for futility in rules.futility.criteria if len(rules.success.criteria) == 1 else ():
@@ -121,7 +126,8 @@ def _suspect_thresholds(case: Case, plan: Plan) -> Iterator[str]:
         priors = [prior for prior in plan.priors if prior.name == spec.prior and prior.is_informative]
         if spec.boundary and priors:
             yield (
-                f"{dotted(path)} has a boundary and an informative prior, which voids its alpha of {spec.boundary.alpha:g}. "
+                f"{dotted(path)} has a boundary and an informative prior, "
+                f"which voids its alpha of {spec.boundary.alpha:g}. "
                 "Read the type I error from the results, or calibrate it."
             )
 
@@ -141,7 +147,10 @@ def _partial_rules(case: Case, plan: Plan) -> Iterator[str]:
             if present and present != paths and not by_design:
                 where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
                 missing = " and ".join(dotted(path) for path in sorted(paths - present))
-                yield f"At {where}, {missing} has no threshold, so the {name} rule holds there on only some of its criteria."
+                yield (
+                    f"At {where}, {missing} has no threshold, "
+                    f"so the {name} rule holds there on only some of its criteria."
+                )
                 break
 
 
@@ -160,7 +169,10 @@ def _gaps(plan: Plan) -> Iterator[str]:
                 for low, high in region
             )
             where = "the final analysis" if look == plan.conduct.final else f"look {look + 1}"
-            yield f"The success region has a gap at {where} ({scale} {listed}): a better result can turn success into failure."
+            yield (
+                f"The success region has a gap at {where} ({scale} {listed}): "
+                "a better result can turn success into failure."
+            )
             return
 
 
@@ -173,7 +185,10 @@ def row_cautions(request: Request, outcome: Outcome) -> Iterator[tuple[str, floa
         )
     if found.get("clipped", 0) > 0:
         yield (
-            "In {} of trials the design prior gives an arm an impossible value, which is moved to the nearest possible one.",
+            (
+                "In {} of trials the design prior gives an arm an impossible value, "
+                "which is moved to the nearest possible one."
+            ),
             found["clipped"],
         )
     if found.get("has_estimate", 1) < 1 - 1e-4:
@@ -182,12 +197,18 @@ def row_cautions(request: Request, outcome: Outcome) -> Iterator[tuple[str, floa
             1 - found["has_estimate"],
         )
     if found.get("error_from_empty_arms", 0) > 0.25 * found.get("squared_error", np.inf):
-        text = "Arms with no events make {} of the squared error, so the estimates' metrics mostly reflect the prior's tail."
+        text = (
+            "Arms with no events make {} of the squared error, "
+            "so the estimates' metrics mostly reflect the prior's tail."
+        )
         yield text, found["error_from_empty_arms"] / found["squared_error"]
     short = outcome.metrics.get("events_not_reached")
     if short and (short.value or 0) >= 1e-4:
         yield (
-            "{} of trials never reach their events. They end at timeline.end or when nobody is at risk, and are counted.",
+            (
+                "{} of trials never reach their events. They end at timeline.end "
+                "or when nobody is at risk, and are counted."
+            ),
             short.value or 0,
         )
 

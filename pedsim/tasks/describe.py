@@ -88,9 +88,9 @@ def _unit(spec: DesignSpec, target: str, prior: Prior, reference_sd: float | Non
     own = (
         sd.center if isinstance(sd, VariancePrior) else 1.0 if kind == "survival" else None if sd == "estimated" else sd
     )
-    if (reference_sd or own) is None:
+    if (chosen := reference_sd or own) is None:
         return None
-    variances = np.broadcast_to(np.square(reference_sd or own), len(spec.arms))
+    variances = np.broadcast_to(np.square(chosen), len(spec.arms))
     if target != "effect" or len(spec.arms) == 1:
         return Unit(family, float(variances[0 if target == "effect" else spec.arms.index(target)]))
     shares = np.array(allocation_block(spec)) / sum(allocation_block(spec))
@@ -132,7 +132,8 @@ def describe_case(case: Case, reference_sd: float | None = None) -> tuple[list[P
             own = borrowed.get((name, target), [])
             if any(each.mean < 0 for each in own):
                 notes.append(
-                    "the ESS borrowed is negative in some scenario: a conflict makes the posterior wider than the data alone would."
+                    "the ESS borrowed is negative in some scenario: "
+                    "a conflict makes the posterior wider than the data alone would."
                 )
             warnings += [f"The prior {name} on {target}: {note}" for note in notes]
             units = (

@@ -27,6 +27,7 @@ class Drift:
     plan: Plan
     home: Truth
     target: float
+    moves_control: bool
 
     @classmethod
     def of(cls, spec: DesignSpec, plan: Plan, home: Truth | None) -> "Drift":
@@ -34,11 +35,9 @@ class Drift:
             mend = "Add a scenario with the effect to be detected, given as plain numbers."
             raise refuse(("scenarios",), "the cost of borrowing needs a scenario with a fixed benefit", mend)
         effects = [effect for effect in home.fixed_effects() if effect is not None]
-        return cls(spec, plan, home, max(effects, key=lambda effect: effect * plan.endpoint.effect.sign))
-
-    @property
-    def moves_control(self) -> bool:
-        return len(self.plan.arms) > 1 and any(prior.arms and prior.is_informative for prior in self.plan.priors)
+        target = max(effects, key=lambda effect: effect * plan.endpoint.effect.sign)
+        on_arms = len(plan.arms) > 1 and any(prior.arms and prior.is_informative for prior in plan.priors)
+        return cls(spec, plan, home, target, on_arms)
 
     @property
     def axis(self) -> str:
@@ -62,6 +61,22 @@ class Drift:
         point = {"effect": float(effect), self.plan.arms[0]: float(control)}
         sds = {"sd": dict(zip(self.plan.arms, self.home.sds, strict=True))} if isinstance(self.home.sds, tuple) else {}
         return point_truth(self.spec, self.home.scenario, point | sds, {})
+
+    def truths(self, values: list[float]) -> tuple[list[Truth | None], list[Truth | None]]:
+        """At each value, the truth with no benefit, and the one with a benefit."""
+        if self.moves_control:
+            nulls, targets = (
+                [self.truth(value, effect) for value in values] for effect in (self.null_effect, self.target)
+            )
+            return nulls, targets
+        found = [(self.truth(self.home_values[0], value), bool(self.plan.is_null(value))) for value in values]
+        nulls, targets = (
+            [truth if is_null == wanted else None for truth, is_null in found] for wanted in (True, False)
+        )
+        return nulls, targets
+
+    def possible(self, values: list[float]) -> list[float]:
+        return [value for value, *truths in zip(values, *self.truths(values), strict=True) if any(truths)]
 
     def _to_link(self, value: Values) -> Array:
         endpoint = self.plan.endpoint

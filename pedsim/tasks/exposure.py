@@ -74,9 +74,8 @@ def case_exposures(design: Design, case: Case) -> Exposures:
         for dose in doses:
             mean, sd = model.outcome_moments(dose)
             effect = mean - written.response.baseline
-            measured = error and _percentiles(
-                dose * sample * (1 + error.proportional * noise[0]) + error.additive * noise[1]
-            )
+            assayed = dose * sample * (1 + error.proportional * noise[0]) + error.additive * noise[1] if error else None
+            measured = None if assayed is None else _percentiles(assayed)
             nu = None if adult is None else abs(effect - adult) / 2**0.5
             exposure = (dose * typical, model.mean_exposure(dose), _percentiles(dose * sample), measured)
             rows.append(DoseRow(name, dose, written.exposure, written.unit, *exposure, effect, sd, adult, nu))

@@ -75,7 +75,7 @@ def cautions_for(design: Design, prepared: list[Prepared]) -> WarningList:
 
 @quietly
 def run(design: Design, runner: Runner | None = None, *, round: int = 0) -> Results:
-    """By default in this process; give a `Runner` for several cores or a cluster. `round` picks fresh random numbers."""
+    """In this process, unless a `Runner` gives several cores or a cluster. `round` picks fresh random numbers."""
     prepared = [Prepared.of(case) for case in design.cases]
     cautions = cautions_for(design, prepared)
     asked = [(each.case, request) for each in prepared for request in each.requests(round=round)]

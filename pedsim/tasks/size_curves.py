@@ -26,7 +26,7 @@ def _needed(rows: list[Row], path: str, power: float) -> int | None:
 
 
 def size_curves(rows: list[Row]) -> list[SizeCurve]:
-    """One for each variant and scenario with a benefit, if the sweep has `size` or `events` and at most one other path."""
+    """By variant and scenario with a benefit, if the sweep has `size` or `events` and at most one other path."""
     path = next((path for path in ("size", "events") if path in rows[0].settings), None)
     others = [other for other in rows[0].settings if other != path]
     if path is None or len(others) > 1 or not all(isinstance(row.settings[path], int | float) for row in rows):

@@ -11,7 +11,8 @@ from pedsim.tasks.run import Prepared, cautions_for, quietly
 @quietly
 def validate(design: Design) -> list[str]:
     """Returns the warnings. Raises `InputError`. A design that only lacks what `run` needs is valid, with a warning."""
-    prepared, lacking = [], {}
+    prepared: list[Prepared] = []
+    lacking: dict[str, None] = {}
     for case in design.cases:
         with case.locating():
             for name in case.spec.priors:

@@ -51,7 +51,10 @@ def _check_margin(criterion: CriterionSpec, margin: float | None, effect: Effect
     if margin is None:
         mend = f"Add margin: the {effect.label} that the arm must beat."
         if criterion.predictive:
-            mend = "A predictive criterion takes the success rule's: make that a list, with a margin in its final criterion."
+            mend = (
+                "A predictive criterion takes the success rule's: "
+                "make that a list, with a margin in its final criterion."
+            )
         yield Problem("with one arm, a criterion needs a 'margin'", mend, (*path, "margin"))
         return
     if criterion.margin is not None and not low < margin < high:

@@ -20,10 +20,10 @@ class Model(BaseModel):
     def _null_is_left_out(cls, entries: Any) -> Any:
         if not isinstance(entries, dict):
             return entries
-        return {key: value for key, value in entries.items() if value is not None or key not in cls.keys()}
+        return {key: value for key, value in entries.items() if value is not None or key not in cls.key_names()}
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def key_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     def given(self, *names: str) -> list[str]:

@@ -48,7 +48,7 @@ def _form_of_value(value: Any) -> str:
 _Number = Annotated[Number, NUMBER]
 _List = Annotated[list[Number], Field(min_length=1), LIST]
 _Steps = Annotated[Steps, Tag(".steps")]
-_Distribution = Annotated[PriorSpec, Tag(".distribution")]  # type: ignore[valid-type]
+_Distribution = Annotated[PriorSpec, Tag(".distribution")]
 _GRID_FORMS = "a number, a list, {from, to, step}"
 
 Grid = Annotated[_Number | _List | _Steps, one_of(_GRID_FORMS, _form_of_value)]

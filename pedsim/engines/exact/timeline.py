@@ -58,6 +58,6 @@ def _enrolment(conduct: Conduct, accrual: Accrual, finished: int) -> tuple[Array
     means = np.maximum(accrual.expected_by(accrual.time_of(level) + conduct.follow_up) - level, 0)
     most = min(int(means.max() + 10 * np.sqrt(means.max()) + 20), conduct.size - finished)
     extra = np.arange(min(int(max(means.min() - 10 * np.sqrt(means.min()), 0)), most), most + 1)
-    pmf = sum(weight * np.exp(poisson_log_pmf(extra, mean)) for mean, weight in zip(means, weights, strict=True))
+    pmf = weights @ np.exp(poisson_log_pmf(extra, means[:, None]))
     pmf[-1] += max(1 - pmf.sum(), 0)
     return finished + extra, pmf

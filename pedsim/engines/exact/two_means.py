@@ -52,7 +52,7 @@ def solve(plan: Plan, endpoint: Normal, truth: Truth, with_estimates: bool) -> T
     fixed = np.broadcast_to(
         np.concatenate([np.linspace(-_REACH, _REACH, 8), jumps(1)]), (len(control), 8 + len(jumps(1)))
     )
-    breaks = [_switches(lambda *zs, holds=holds: holds(data_at(*zs)), control, scan) for holds in conditions]  # type: ignore[misc]
+    breaks = [_switches(lambda *zs, holds=holds: holds(data_at(*zs)), control, scan) for holds in conditions]
     edges = np.sort(np.concatenate([fixed, *breaks], axis=1), axis=1)
     (nodes, weights), widths = uniform_rule(8), np.diff(edges, axis=1)[:, :, None]
     treated = (edges[:, :-1, None] + widths * nodes).reshape(len(control), -1)

@@ -35,7 +35,7 @@ def posteriors(analysis: Analysis) -> Iterator[Picture]:
     ends = endpoint.on_scale(np.array([[row.summary["lower"], row.summary["upper"]] for row in rows]))
     padding = 0.35 * np.ptp(ends)
     limits = (-np.inf, np.inf) if endpoint.effect.is_ratio else endpoint.effect.range
-    edges = np.linspace(*np.clip([ends.min() - padding, ends.max() + padding], *limits), 161)
+    edges = np.linspace(max(ends.min() - padding, limits[0]), min(ends.max() + padding, limits[1]), 161)
     canvas = Canvas(1)
     (panel,) = canvas.panels
     for position, row in enumerate(rows):

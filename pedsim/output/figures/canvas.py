@@ -89,8 +89,8 @@ class Canvas:
 
     def label(self, panel: Axes, x: str, y: str, title: str = "") -> None:
         room = 84 // self.columns
-        panel.set_xlabel(wrapped(x, room + 6))
-        panel.set_ylabel(wrapped(y, 32))
+        panel.set_xlabel(wrapped(x, room + 8 * (self.columns < 3) - 2))
+        panel.set_ylabel(wrapped(y, 27 if len(self.panels) > 1 else 38))
         panel.set_title(wrapped(title, room))
         panel.tick_params(labelbottom=True)
 
@@ -100,7 +100,7 @@ class Canvas:
             for artist in (*panel.lines, *panel.patches, *panel.collections):
                 if (text := artist.get_gid()) is not None:
                     entries.setdefault(text, artist)
-                    artist.set_gid(None)  # type: ignore[arg-type]
+                    artist.set_gid(None)
         if entries:
             labels = [wrapped(text, 48) for text in entries]
             widest = max(len(line) for text in labels for line in text.split("\n"))
@@ -108,10 +108,10 @@ class Canvas:
             legend = self.figure.legend(
                 list(entries.values()), ["x"] * len(labels), loc="outside lower center", ncols=columns, handlelength=3
             )
-            for text, label in zip(
+            for entry, label in zip(
                 legend.get_texts(), labels, strict=True
             ):  # the legend drops labels that start with _
-                text.set_text(label)
+                entry.set_text(label)
             self.figure.set_figheight(self.figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
         svg, png = io.BytesIO(), io.BytesIO()
         self.figure.savefig(png, format="png", dpi=170, metadata={"Software": None})

@@ -130,7 +130,7 @@ def sizes_needed(rows: list[Row]) -> Iterator[Picture]:
 
 
 def _truth_curves(rows: list[Row]) -> Iterator[tuple[str, str, list[Row]]]:
-    """A name, the key of the truth that varies, and the rows: of each grid, and of scenarios that differ only in effect."""
+    """A name, the truth that varies, and the rows: of each grid, and of scenarios that differ only in effect."""
     for scenario, members in grouped((row for row in rows if row.grid), lambda row: row.scenario).items():
         yield scenario, max(members[0].grid, key=lambda key: len({row.grid.get(key) for row in members})), members
     fixed = [row for row in rows if not row.grid and isinstance(row.truth.get("effect"), float)]

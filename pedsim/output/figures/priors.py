@@ -50,8 +50,8 @@ def prior_densities(spec: DesignSpec) -> Iterator[Picture]:
     for panel, (target, priors) in zip(canvas.panels, panels.items(), strict=True):
         values = np.linspace(*_range(list(priors.values())), 402)[1:-1]
         is_ratio, peaks = target == "effect" and Effect.of(spec).is_ratio, []
-        for name, prior in priors.items():
-            density = prior_density(prior, values)
+        for name, each in priors.items():
+            density = prior_density(each, values)
             peaks.append(density[8:-8].max())
             plot(panel, np.exp(values) if is_ratio else values, density, name, **series(list(named).index(name), False))
         label = value_label(spec, target)

@@ -57,7 +57,8 @@ def size_histograms(featured: list[Row]) -> Iterator[Picture]:
         panel.set_xlim(0, 1.05 * most)
         in_percent(panel.yaxis)
     tail = f" The bar at {most:.0f} includes the few larger trials." * any(sizes[-1] > most for sizes, _ in laws)
-    yield canvas.finish("sizes", f"The distribution of the number enrolled.{tail}")
+    some = " Only some of the variants are drawn." * (len(cases) < len(_sequential(featured, len(featured) + 1)))
+    yield canvas.finish("sizes", f"The distribution of the number enrolled.{tail}{some}")
 
 
 def _on_probit(values: np.ndarray) -> np.ndarray:

@@ -42,7 +42,10 @@ def _arms(spec: DesignSpec) -> Iterator[str]:
         return
     ratio = ":".join(f"{share:g}" for share in spec.allocation or allocation_block(spec))
     how = "each independently" if spec.randomization == "simple" else "with the arms kept in balance"
-    yield f"At most {spec.size} patients are randomized {ratio} to {joined([f'{spec.arms[0]} (the control)', *spec.arms[1:]])}, {how}."
+    yield (
+        f"At most {spec.size} patients are randomized {ratio} to "
+        f"{joined([spec.arms[0] + ' (the control)' * (spec.arms[0].lower() != 'control'), *spec.arms[1:]])}, {how}."
+    )
     if len(spec.arms) > 2:
         yield (
             "Each treatment arm is compared with the control under the same rules. An arm that meets the futility rule "
@@ -60,12 +63,14 @@ def _endpoint(spec: DesignSpec) -> Iterator[str]:
     }[endpoint.type]
     compared = "" if len(spec.arms) == 1 else ", treatment against control"
     yield (
-        f"The outcome{f' ({endpoint.unit})' if endpoint.unit else ''} is {kind}. The effect is the {effect.label}{compared}; "
+        f"The outcome{f' ({endpoint.unit})' if endpoint.unit else ''} is {kind}. "
+        f"The effect is the {effect.label}{compared}; "
         f"{'higher' if effect.higher_is_better else 'lower'} is better."
     )
     if isinstance(endpoint.sd, VariancePrior):
         yield (
-            f"The common variance has a scaled inverse χ² prior with {endpoint.sd.df:g} degree(s) of freedom, centred on "
+            f"The common variance has a scaled inverse χ² prior with {endpoint.sd.df:g} "
+            f"degree{'s' * (endpoint.sd.df != 1)} of freedom, centred on "
             f"an SD of {endpoint.sd.center:g}, and is integrated out."
         )
     elif endpoint.sd is not None:
@@ -92,7 +97,10 @@ def _timeline(spec: DesignSpec) -> Iterator[str]:
     if timeline.follow_up:
         yield f"Each outcome is known {timeline.follow_up:g} {units} after entry."
     if isinstance(timeline.dropout, DropoutRate):
-        yield f"{100 * timeline.dropout.share:g}% of patients are assumed to drop out in every {timeline.dropout.per:g} {units}."
+        yield (
+            f"{100 * timeline.dropout.share:g}% of patients are assumed to "
+            f"drop out in every {timeline.dropout.per:g} {units}."
+        )
     elif timeline.dropout:
         yield f"{100 * timeline.dropout:g}% of patients are assumed to drop out, and give no outcome."
 
@@ -155,7 +163,10 @@ def _rules(spec: DesignSpec, plan: Plan) -> Iterator[str]:
             ]
             verb = f"the trial {'ends in' if final else 'stops for'} {name}"
             if parts:
-                yield f"At {'the final' if final else 'an interim'} analysis, {verb} if {joined(parts, 'or' if isinstance(getattr(spec, name), AnyOf) else 'and')}."
+                yield (
+                    f"At {'the final' if final else 'an interim'} analysis, "
+                    f"{verb} if {joined(parts, 'or' if isinstance(getattr(spec, name), AnyOf) else 'and')}."
+                )
     if any(each.path[0] == "success" for rules in plan.looks for each in rules.futility.criteria):
         yield "The trial also stops for futility on crossing that test's lower line."
     if any(rules.futility.groups for rules in plan.looks):
@@ -168,7 +179,10 @@ def design_sentences(spec: DesignSpec, plan: Plan) -> list[str]:
 
 def prior_in_words(prior: Any) -> str:
     if isinstance(prior, specs.Robust):
-        return f"a robust mixture, with weight {prior.weight:g} on [{prior_in_words(prior.informative)}] and the rest on {prior_in_words(prior.vague)}"
+        return (
+            f"a robust mixture, with weight {prior.weight:g} on [{prior_in_words(prior.informative)}] "
+            f"and the rest on {prior_in_words(prior.vague)}"
+        )
     if isinstance(prior, specs.MixtureSpec):
         components: list[Any] = prior.components
         return f"a mixture of {joined([f'{prior_in_words(each)} (share {each.share:g})' for each in components])}"

@@ -30,7 +30,7 @@ _SIMULATED_COSTS, _TRIALS_FOR_A_COST = 2, 5000
 
 
 def _featured(results: Results) -> list[Row]:
-    """The rows that are shown in full: each variant's, at the design's own point of the sweep or else the middle one."""
+    """The rows shown in full: each variant's, at the design's own point of the sweep or else the middle one."""
     point = {}
     for path in results.rows[0].settings:
         values = plain(results.design.sweep[path])
@@ -109,7 +109,8 @@ def _costs(results: Results, featured: list[Row], runner: Runner) -> tuple[list[
     )
     if skipped:
         notes.append(
-            f"To save time it is left out for {', '.join(case.variant for case in skipped)}; --borrowing-cost gives it for all."
+            f"To save time it is left out for {', '.join(case.variant for case in skipped)}; "
+            "--borrowing-cost gives it for all."
         )
     return costs, notes
 
@@ -118,7 +119,8 @@ def _borrowing(costs: list[BorrowingCost], notes: list[str]) -> Iterator[Block]:
     if costs:
         trial_counts = {cost.trials for cost in costs if cost.trials}
         yield (
-            "Borrowing raises the type I error when the children differ from the source. The fair comparison is with the "
+            "Borrowing raises the type I error when the children differ "
+            "from the source. The fair comparison is with the "
             "same design without borrowing, its success thresholds moved until it has the same type I error."
             + f" Simulated figures here rest on {min(trial_counts, default=0):,} trials."
             * bool(trial_counts)
@@ -180,4 +182,4 @@ def simulation_report(
             "Example trials": trials.example_trials(featured),
             "Reproducing this report": provenance(results.design, command, facts, []),
         }
-        return report_files(results.design.name, "Simulation report", sections)  # type: ignore[arg-type]
+        return report_files(results.design.name, "Simulation report", sections)

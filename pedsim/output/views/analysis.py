@@ -18,11 +18,15 @@ def decision_sentence(analysis: Analysis) -> str:
 def tipping_sentence(tipping: Tipping) -> str:
     if tipping.value is None:
         low, high = tipping.curve[0].value, tipping.curve[-1].value
-        return f"There is no tipping point: the conclusion is the same for every {tipping.path} from {low:.4g} to {high:.4g}."
+        return (
+            "There is no tipping point: the conclusion is the same for "
+            f"every {tipping.path} from {low:.4g} to {high:.4g}."
+        )
     holds_now = next(point.success for point in tipping.curve if point.value == tipping.own_value)
     return (
         f"Tipping point: the success rule {'stops' if holds_now else 'starts'} holding when {tipping.path} "
-        f"{'rises' if tipping.value > tipping.own_value else 'falls'} from {tipping.own_value:g} to {tipping.value:.4g}."
+        f"{'rises' if tipping.value > tipping.own_value else 'falls'} "
+        f"from {tipping.own_value:g} to {tipping.value:.4g}."
     )
 
 

@@ -51,12 +51,18 @@ def stage_sentences(stage: StageResult) -> Iterator[str]:
         inside, outside = stage.attainable
         for meets, misses in zip(inside.readings, outside.readings, strict=True):
             if not misses.meets:
-                yield f"The attainable levels on either side are {_number(meets.value, meets)} (used) and {_number(misses.value, misses)}."
+                yield (
+                    f"The attainable levels on either side are {_number(meets.value, meets)} "
+                    f"(used) and {_number(misses.value, misses)}."
+                )
     if stage.confirmation is None or stage.confirmation.is_exact:
         return
     for reading, verdict in zip(stage.confirmation.readings, stage.verdicts, strict=True):
         ends = " to ".join(_number(end, reading) for end in interval(reading) or ())
-        yield f"On fresh random numbers, {reading.bound}: {_number(reading.value, reading)} (95% interval {ends}), {_VERDICTS[verdict]}."
+        yield (
+            f"On fresh random numbers, {reading.bound}: "
+            f"{_number(reading.value, reading)} (95% interval {ends}), {_VERDICTS[verdict]}."
+        )
 
 
 def tuned_table(calibration: Calibration) -> Table:

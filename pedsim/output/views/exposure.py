@@ -25,7 +25,10 @@ def exposure_tables(exposures: Exposures) -> Iterator[Table]:
                 for row in rows
             ]
         title = f"{model}: steady-state {rows[0].exposure}" + (f" ({rows[0].unit})" if rows[0].unit else "")
-        note = f"Typical is the patient of middle age and median weight. Percentiles are of {PATIENTS:,} simulated patients."
+        note = (
+            "Typical is the patient of middle age and median weight. "
+            f"Percentiles are of {PATIENTS:,} simulated patients."
+        )
         yield Table(title, ["Dose", "Typical", "Mean", *(f"{percent}%" for percent in PERCENTILES)], lines, note=note)
         effects = [
             [f"{row.dose:g}", *map(formats.general, (row.effect, row.outcome_sd, row.adult_effect, row.nu))]

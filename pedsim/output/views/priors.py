@@ -47,7 +47,10 @@ def prior_tables(rows: list[PriorRow], with_components: bool = True, by_variant:
         for each in thinned(row.borrowed, 12)
     ]
     if borrowed:
-        note = "The posterior's moment ESS less the trial's own size, at the final analysis. A prior that is not listed lends its moment ESS."
+        note = (
+            "The posterior's moment ESS less the trial's own size, at the final analysis. "
+            "A prior that is not listed lends its moment ESS."
+        )
         yield Table(
             "ESS actually borrowed, over each scenario's outcomes",
             ["Prior", "On", "Scenario", "Mean", "Maximum"],
@@ -80,19 +83,26 @@ def cost_sentences(cost: BorrowingCost) -> list[str]:
     edge = ", the edge of the range searched, so it may be higher beyond" if cost.worst_is_at_edge else ""
     sentences = [
         f"The worst type I error is {chance(cost.worst_type_i_error)}, at {cost.axis} = {cost.worst_at:g}{edge}.",
-        f"In the scenario {cost.scenario}, the power is {chance(cost.power)} with borrowing, and {chance(cost.power_without)} "
+        f"In the scenario {cost.scenario}, the power is {chance(cost.power)} "
+        f"with borrowing, and {chance(cost.power_without)} "
         "without it at the same thresholds.",
     ]
     if cost.matched is None:
         return [*sentences, "Without borrowing, no thresholds bring the type I error down to that level."]
     sentences.append(
-        f"Without borrowing, and with the thresholds moved to a worst type I error of {formats.percent(cost.matched.type_i_error)}, "
+        "Without borrowing, and with the thresholds moved to a worst type I "
+        f"error of {formats.percent(cost.matched.type_i_error)}, "
         f"the power is {chance(cost.matched.power)}."
     )
+    if cost.futility_shift:
+        sentences.append(
+            "Its futility thresholds are moved too, so that a useless trial stops as early as with borrowing."
+        )
     if cost.next_level:
         level = cost.next_level
         sentences.append(
-            f"The next attainable level is {formats.percent(level.type_i_error)}, with power {formats.percent(level.power)}."
+            f"The next attainable level is {formats.percent(level.type_i_error)}, "
+            f"with power {formats.percent(level.power)}."
         )
     return sentences
 

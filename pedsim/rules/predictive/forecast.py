@@ -46,7 +46,7 @@ class Forecast:
     def bounds(
         self, endpoint: Endpoint, arm: int, data_at: Callable[[Array], Snapshot], se: Array, steps: int
     ) -> list[Array]:
-        """The final estimate past which the rule finds benefit; and, if it has two sides, that past which it finds harm."""
+        """The final estimate past which the rule finds benefit; and, with two sides, the one for harm."""
 
         def bound(direction: int) -> Array:
             def estimate(position: Array) -> Array:
@@ -63,7 +63,7 @@ class Forecast:
 
 
 def final_estimate(
-    estimate: Array, information: Array, final_information: Array, mean: Array, variance: Array
+    estimate: Array, information: Values, final_information: Values, mean: Array, variance: Array
 ) -> tuple[Array, Array]:
     """The mean and variance of the final estimate, when the effect has this mean and variance.
 

@@ -175,7 +175,7 @@ class _BoundTable:
         control = data.arms[0]
         prior_mean = forecast.prior.arms[0].mixture.moments()[0] if forecast.prior.arms else np.nan
         self.control_centre = _median(np.where(control.n > 0, control.total / control.n, prior_mean), 0.0)
-        self.control_scale = 4 * np.sqrt(typical_variance / max(typical[0], 1))
+        self.control_scale = 4 * np.sqrt(typical_variance / max(int(typical[0]), 1))
         self.variance_centre = np.log(typical_variance)
         control_axis = np.sinh(np.linspace(-4, 4, _CONTROL_POINTS)) if by_control else np.zeros(1)
         variance_axis = np.sinh(np.linspace(-3, 3, _VARIANCE_POINTS)) / 2 if by_variance else np.zeros(1)

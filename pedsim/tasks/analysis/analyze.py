@@ -95,7 +95,10 @@ def _data_cautions(case: Case, trial: TrialData, outcome: Decision) -> Iterator[
         found = sum(int(getattr(arm, counts[counting])[0]) for arm in arms)
         if abs(found - planned) > 0.1 * planned:
             look = "the final analysis" if outcome.is_final else f"look {outcome.look}"
-            yield f"The data have {found} {counting}, and {look} was planned at {planned:g}. Its thresholds are used as planned; see --look."
+            yield (
+                f"The data have {found} {counting}, and {look} was planned at {planned:g}. "
+                "Its thresholds are used as planned; see --look."
+            )
 
 
 @quietly

@@ -63,7 +63,7 @@ def _arm(data: TrialData, name: str, spec: DesignSpec) -> ArmData:
 
 
 def suited_to_data(spec: DesignSpec, data: TrialData) -> tuple[DesignSpec, list[str]]:
-    """The design with a name for the vague default where a rule uses it, and with only the priors that the data can update."""
+    """The design with a name for the vague default, and with only the priors that these data can update."""
     if problems := list(_unsuited_criteria(spec, data)):
         raise InputError(*problems)
     priors, warnings = dict(spec.priors), []

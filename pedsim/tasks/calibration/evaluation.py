@@ -141,9 +141,8 @@ class Evaluator:
         self.stage, self.path, self.runner = stage, path, runner
         self.bounds = bounds_of(stage, path)
         goal = stage.minimize or stage.maximize
-        self.objective = goal and Bound(
-            (*path, "minimize" if stage.minimize else "maximize"), goal, -1 if stage.minimize else 1
-        )
+        key, sign = ("minimize", -1) if stage.minimize else ("maximize", 1)
+        self.objective = Bound((*path, key), goal, sign) if goal else None
         self.attempts: list[Attempt] = []
         self.skipped: InputError | None = None
 
@@ -203,7 +202,7 @@ class Evaluator:
 
     def attempt(self, values: dict[str, Any], rows: Sequence[tuple[Any, Request, Outcome]]) -> Attempt:
         readings = [worst_reading(self.design, bound, rows) for bound in self.bounds]
-        objective = self.objective and worst_reading(self.design, self.objective, rows)
+        objective = worst_reading(self.design, self.objective, rows) if self.objective else None
         is_exact = all(outcome.is_exact for _, _, outcome in rows)
         return Attempt(
             values, readings, objective, is_exact, any(request.plan.endpoint.is_discrete for _, request, _ in rows)

@@ -74,7 +74,7 @@ class _Search:
             self.visit([inside[len(inside) // 2] for inside in gaps])
 
     def clear_the_teeth(self, direction: int) -> None:
-        """Tries every count beyond the outermost edge, until a run of them is further from the limit than any tooth is deep."""
+        """Tries each count beyond the outermost edge, until a run of them clears the limit by a whole tooth."""
         step, reached = self.counts.step * direction, None
         while True:
             attempts = self.attempts
@@ -125,11 +125,15 @@ def find_size(evaluator: Evaluator) -> Finding:
         last_met = max((place for place, attempt in enumerate(attempts) if attempt.meets), default=-1)
         return Finding(closest(attempts[last_met + 1 :]), first_met=first_met, notes=notes)
     if not failing:
-        warning = f"Every {name} that was tried meets the requirement, so the smallest that the range and the looks allow is used."
+        warning = (
+            f"Every {name} that was tried meets the requirement, "
+            "so the smallest that the range and the looks allow is used."
+        )
         return Finding(attempts[0], first_met=first_met, notes=notes, warnings=[warning])
     best = attempts[failing[-1] + 1]
     if first_met != best.value:
         notes.append(
-            f"{name} = {first_met} is the first that meets the requirement, but it is missed again at {attempts[failing[-1]].value}."
+            f"{name} = {first_met} is the first that meets the requirement, "
+            f"but it is missed again at {attempts[failing[-1]].value}."
         )
     return Finding(best, attempts[failing[-1]], first_met, notes)

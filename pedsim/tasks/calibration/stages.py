@@ -64,10 +64,16 @@ class StageResult:
         where = ", ".join(f"{path} = {value}" for path, value in plain(best.values).items())
         if not best.meets:
             misses = "; ".join(f"{each.bound} (found {_shown(each)})" for each in best.readings if not each.meets)
-            return f"Stage {self.number} cannot meet its requirement in range. The closest is {where}, which misses {misses}."
+            return (
+                f"Stage {self.number} cannot meet its requirement in range. "
+                f"The closest is {where}, which misses {misses}."
+            )
         if self.confirmation and "missed" in self.verdicts:
             missed = self.confirmation.readings[self.verdicts.index("missed")]
-            return f"Stage {self.number} found {where}, but fresh random numbers give {_shown(missed)} for {missed.bound}. Use more trials."
+            return (
+                f"Stage {self.number} found {where}, but fresh random numbers give "
+                f"{_shown(missed)} for {missed.bound}. Use more trials."
+            )
         return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -239,7 +245,7 @@ def _undone(stage: StageResult, rows: list[Any]) -> list[str]:
 
 @quietly
 def calibrate(design: Design, runner: Runner | None = None) -> Calibration:
-    """Runs the design's `calibrate` stages. A requirement that cannot be met is not raised: see `Calibration.failure`."""
+    """Runs the design's `calibrate` stages. An unmet requirement raises nothing: see `Calibration.failure`."""
     stages, runner = design.cases[0].spec.calibrate, runner or Runner()
     if not stages:
         mend = "Add stages under 'calibrate', or give --alpha, --power or both."

@@ -70,8 +70,9 @@ class Pool:
                     yield ready.pop(given - 1)
                 elif not busy:
                     return
-                for pipe in wait(list(busy), timeout=0 if given in ready else None) if busy else ():
-                    reply = pipe.recv()  # type: ignore[union-attr]
+                answered: list[Any] = wait(list(busy), timeout=0 if given in ready else None) if busy else []
+                for pipe in answered:
+                    reply = pipe.recv()
                     if isinstance(reply, Exception):
                         raise reply
                     ready[busy.pop(pipe)] = reply
