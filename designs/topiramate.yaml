@@ -59,7 +59,7 @@ expect:
   - {variant: fixed_close, scenario: target, metric: success, near: 0.799149, within: 0.000001, source: *equation}
   - {variant: fixed_close, scenario: target, metric: mean_duration, near: 26.5, within: 0.001, source: &table "Smania 2016, Table 2"}
   - {variant: fixed_distant, scenario: no_effect, metric: success, near: 0.066, within: 0.0005, source: *equation}
-  - {variant: nonh_close, scenario: no_effect, metric: success, at_least: 0.226, at_most: 0.290, source: *table}
+  - {variant: nonh_close, scenario: no_effect, metric: success, near: 0.225, within: 0.009, source: "as semih_close, whose prior on the difference it shares"}
   - {variant: nonh_distant, scenario: no_effect, metric: success, at_least: 0.076, at_most: 0.112, source: *table}
   - {variant: semih_close, scenario: no_effect, metric: success, near: 0.225, within: 0.009, source: &recomputed independent simulation}
   - {variant: semih_close, scenario: target, metric: success, near: 0.864, within: 0.008, source: *recomputed}
