@@ -60,7 +60,8 @@ def estimate_regions(
     edges, se = np.unique(np.concatenate([[], *switches])), standard_error(endpoint, counts)
     padded = np.concatenate([edges[:1] - se, edges, edges[-1:] + se]) if len(edges) else np.array([centre, centre])
     verdict = rules.judge(at_estimates(endpoint, counts, (padded[1:] + padded[:-1]) / 2), len(counts) - 1)
-    ends: list[float | None] = [None, *edges.tolist(), None]
+    # A bound of 0 is found as a number within rounding of 0.
+    ends: list[float | None] = [None, *np.where(np.abs(edges) < 1e-9 * se, 0.0, edges).tolist(), None]
 
     def region(holds: Array) -> Region:
         found = [[ends[first], ends[last + 1]] for first, last in runs(np.broadcast_to(holds, len(padded) - 1))]

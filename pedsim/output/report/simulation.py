@@ -147,9 +147,7 @@ def _calibration(calibration: Calibration | None) -> Iterator[Block]:
     yield "The design in this report has these tuned values, and is run on random numbers that the tuning did not use."
     yield calibration_views.tuned_table(calibration)
     yield from calibration.notes
-    for stage in calibration.stages:
-        yield calibration_views.stage_table(stage, 15)
-        yield from calibration_views.stage_sentences(stage)
+    yield from calibration_views.stage_blocks(calibration, 15)
 
 
 def _priors(featured: list[Row]) -> Iterator[Block]:

@@ -23,7 +23,7 @@ def tuned_value(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else brief(value)
 
 
-def stage_table(stage: StageResult, most: int = 7) -> Table:
+def stage_table(stage: StageResult, most: int) -> Table:
     tried, best = stage.tried, stage.finding.best
     chosen = tried.index(best)
     near = [at for at in (chosen - 1, chosen, chosen + 1) if 0 <= at < len(tried)]
@@ -69,12 +69,27 @@ def tuned_table(calibration: Calibration) -> Table:
     return Table("Tuned", ["Path", "Value"], [[path, tuned_value(value)] for path, value in calibration.tuned.items()])
 
 
+def stage_blocks(calibration: Calibration, most: int = 7) -> Iterator[Table | str]:
+    earlier = [
+        f"{path} = {tuned_value(value)}"
+        for stage in calibration.stages
+        if stage.is_superseded
+        for path, value in stage.finding.best.values.items()
+    ]
+    if earlier:
+        yield (
+            f"The threshold and the size move each other, so they are tuned in turns. First came {', '.join(earlier)}."
+        )
+    for stage in calibration.stages:
+        if not stage.is_superseded:
+            yield stage_table(stage, most)
+            yield from stage_sentences(stage)
+
+
 def calibration_view(calibration: Calibration) -> Iterator[Table | str]:
     yield calibration.design.name
     yield from calibration.notes
-    for stage in calibration.stages:
-        yield stage_table(stage)
-        yield from stage_sentences(stage)
+    yield from stage_blocks(calibration)
     if calibration.results:
         yield tuned_table(calibration)
         yield f"\nThe tuned design. {engine_line(calibration.results.rows)}"

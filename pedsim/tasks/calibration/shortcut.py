@@ -162,5 +162,7 @@ def calibrate_to(design: Design, goals: Goals, runner: Runner | None = None) -> 
         if goals.power is not None:
             calibration.unsettled = "The threshold and the size did not settle. Write the stages under 'calibrate'."
             return calibration
-    confirm(calibration, runner, calibration.stages[-2:])
+    for stage in calibration.stages[:-2]:
+        stage.is_superseded = True
+    confirm(calibration, runner)
     return calibration

@@ -41,6 +41,8 @@ class StageResult:
     evaluator: Evaluator
     finding: Finding
     confirmation: Attempt | None = None
+    # Whether a later stage tuned the same path for the same requirement, as --alpha and --power do in turns.
+    is_superseded: bool = False
 
     @property
     def verdicts(self) -> list[str]:
@@ -82,6 +84,7 @@ class StageResult:
             "stage": self.number,
             "paths": self.evaluator.stage.paths,
             "met": self.failure is None,
+            "superseded": self.is_superseded,
             "found": self.finding.best.to_dict(),
             "first_met": self.finding.first_met,
             "attainable": [attempt.to_dict() for attempt in self.attainable],
@@ -201,15 +204,13 @@ def search(calibration: Calibration, stage: Stage, runner: Runner) -> bool:
     return finding.best.meets
 
 
-def confirm(calibration: Calibration, runner: Runner, standing: list[StageResult]) -> None:
-    """Confirms each stage on fresh random numbers, and runs the final design.
-
-    `standing` are the stages whose requirements the final design should still meet.
-    """
-    last = calibration.stages[-1]
+def confirm(calibration: Calibration, runner: Runner) -> None:
+    """Confirms each stage that still stands on fresh random numbers, and runs the final design."""
+    standing = [stage for stage in calibration.stages if not stage.is_superseded]
+    last = standing[-1]
     calibration.results = results = run(calibration.design, runner, round=last.number)
     rows = [(row.case, row.request, row.outcome) for row in results.rows]
-    for stage in calibration.stages:
+    for stage in standing:
         values = stage.finding.best.values
         if stage.finding.best.is_exact:
             stage.confirmation = stage.finding.best
@@ -218,7 +219,7 @@ def confirm(calibration: Calibration, runner: Runner, standing: list[StageResult
         else:
             stage.confirmation = stage.evaluator.evaluate([values], round=stage.number)[0]
         for each, verdict in zip(stage.confirmation.readings, stage.verdicts, strict=True):
-            if verdict == "within noise" and stage in standing:
+            if verdict == "within noise":
                 calibration.warnings.append(
                     f"Stage {stage.number}: fresh random numbers give {_shown(each)} for {each.bound}, a miss that is "
                     "within Monte Carlo noise. Use more trials, or 'confidence', for a margin of safety."
@@ -254,5 +255,5 @@ def calibrate(design: Design, runner: Runner | None = None) -> Calibration:
         raise InputError(*problems)
     calibration = Calibration(design)
     if all(search(calibration, stage, runner) for stage in stages):
-        confirm(calibration, runner, calibration.stages)
+        confirm(calibration, runner)
     return calibration
