@@ -14,6 +14,7 @@ from pedsim.errors import InputError, KeyPath, Problem
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 COMMA_MEND = "Write decimals with a point (0.975), and thousands with no comma (10000)."
+_TOO_DEEP = f"nesting is deeper than the limit of {limits.NESTING} levels"
 _TAB_INDENT = re.compile(r" *\t\s*[^\s#]")
 _WHOLE = re.compile(r"[+\-\u2212]?[0-9]+")
 
@@ -46,6 +47,8 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
         line = text.count("\n", 0, control.start()) + 1 if control else None
         return Problem("has a character that YAML does not allow", "Remove it.", file=file, line=line)
     cause, line = f"not valid YAML: {error.problem}", error.problem_mark.line + 1
+    if "nesting" in str(error.problem):  # the parser has a limit of its own, which it can reach first
+        return Problem(_TOO_DEEP, "Flatten the file.", file=file, line=line)
     mend = "Check the indentation, that brackets close, and that each colon has a space after it. "
     mend += "Put quotes round text that holds ': ' or starts with a symbol."
     if error.context_mark is not None and error.context_mark.line + 1 != line:
@@ -115,8 +118,7 @@ class _Builder:
         self.values += size
         self.deepest = max(self.deepest, len(path) + depth)
         if self.deepest > limits.NESTING:
-            cause = f"nesting is deeper than the limit of {limits.NESTING} levels"
-            raise InputError(self.problem(event, path, cause, "Flatten the file."))
+            raise InputError(self.problem(event, path, _TOO_DEEP, "Flatten the file."))
         if self.values > limits.VALUES_AFTER_ALIASES:
             cause = f"with its aliases expanded the file passes the limit of {limits.VALUES_AFTER_ALIASES:,} values"
             raise InputError(self.problem(event, path, cause, "Use fewer aliases, or a sweep."))

@@ -31,6 +31,7 @@ def drift(all_costs: list[BorrowingCost]) -> Iterator[Picture]:
         for panel, label in ((errors, "Type I error"), (powers, "Power")):
             canvas.label(panel, axis, label, title)
             in_percent(panel.yaxis)
+            panel.locator_params(axis="x", nbins=6)
     some = f" {len(costs)} of the {len(all_costs)} designs are drawn." * (len(costs) < len(all_costs))
     yield canvas.finish(
         "borrowing_cost", f"The cost of borrowing, as the children's truth moves away from the prior.{some}"

@@ -1,0 +1,128 @@
+"""Predictive probabilities, against finishing the trial many times."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support import SIGMAS, analyze, beta, chance_that_second_is_higher, gamma, normal
+
+DRAWS = 100_000
+
+
+def predicted(design, csv, prior=None):
+    rules = {
+        "looks": design.get("looks", {"at": [0.5]}),
+        "futility": {"predictive": True, "prior": prior, "interim": 0.1},
+    }
+    return analyze({"arms": ["control", "drug"]} | design | rules, csv, look=1)["criteria"][-1]["value"]
+
+
+def assert_near(found, succeeded, approximation=0.0):
+    expected = np.mean(succeeded)
+    assert 0.03 < expected < 0.97, "the case should be one where the answer is in doubt"
+    assert found == pytest.approx(
+        expected, abs=SIGMAS * np.sqrt(expected * (1 - expected) / len(succeeded)) + approximation
+    )
+
+
+def test_two_binary_arms_with_patients_still_in_follow_up():
+    rows = ["control,1"] * 2 + ["control,0"] * 5 + ["control,"] * 2 + ["drug,1"] * 5 + ["drug,0"] * 3 + ["drug,"]
+    expected = sum(
+        stats.betabinom.pmf(more, 5, 3 + 2, 7 + 5) * stats.betabinom.pmf(others, 4, 1 + 5, 1 + 3)
+        for more in range(6)
+        for others in range(5)
+        if chance_that_second_is_higher((3 + more, 11 - more), (6 + others, 8 - others)) > 0.95
+    )
+    design = {
+        "endpoint": {"type": "binary"},
+        "size": 24,
+        "priors": {"p": {"control": beta(3, 7)}},
+        "success": {"final": 0.95},
+    }
+    assert predicted(design, "\n".join(["arm,outcome", *rows]), "p") == pytest.approx(expected, abs=1e-9)
+
+
+def test_two_count_arms():
+    new = np.arange(200)
+    control, drug = (stats.nbinom.pmf(new, 1 + events, 21 / 41) for events in (30, 21))
+    succeeds = stats.beta.cdf(0.5, 1 + 21 + new[None], 1 + 30 + new[:, None]) > 0.975
+    design = {
+        "endpoint": {"type": "count", "exposure": 2},
+        "size": 40,
+        "priors": {"p": dict.fromkeys(("control", "drug"), gamma(1, 1))},
+        "success": {"prior": "p", "final": 0.975},
+    }
+    found = predicted(design, "arm,events,exposure\ncontrol,30,20\ndrug,21,20\n", "p")
+    assert found == pytest.approx(control @ succeeds @ drug, abs=1e-8)
+
+
+NOW, FINAL, MEANS, SDS = np.array([12, 14]), 30, np.array([1.0, 5.5]), np.array([9.0, 11.0])
+CSV = "arm,n,mean,sd\ncontrol,12,1,9\ndrug,14,5.5,11\n"
+SQUARES = ((NOW - 1) * SDS**2).sum()
+
+
+def test_a_known_sd_and_flat_priors_have_a_closed_form():
+    spread = np.sqrt((100 * (FINAL - NOW) / (FINAL * NOW)).sum())
+    expected = stats.norm.cdf((4.5 - stats.norm.ppf(0.975) * np.sqrt(200 / FINAL)) / spread)
+    design = {"endpoint": {"type": "normal", "sd": 10}, "size": 60, "success": {"final": 0.975}}
+    assert predicted(design, CSV) == pytest.approx(expected, abs=1e-8)
+
+
+def finished(rng, variance, true_means):
+    """The final means, shape (draws, 2), and the final sum of squares."""
+    new = FINAL - NOW
+    later = rng.normal(true_means, np.sqrt(variance / new))
+    between = ((later - MEANS) ** 2 * NOW * new / FINAL).sum(axis=1)
+    within = variance[:, 0] * rng.chisquare(new.sum() - 2, DRAWS)
+    return (NOW * MEANS + new * later) / FINAL, SQUARES + within + between
+
+
+@pytest.mark.parametrize("sd", ["estimated", {"center": 8, "df": 3}], ids=["plugged in", "variance prior"])
+@pytest.mark.parametrize("test", [None, "t"])
+def test_an_unknown_sd(sd, test):
+    rng, (prior_squares, prior_df) = np.random.default_rng(1), (0, 0) if sd == "estimated" else (3 * 64, 3)
+    spread = np.full((DRAWS, 1), 24.0) if sd == "estimated" else rng.chisquare(24 + prior_df, (DRAWS, 1))
+    variance = (SQUARES + prior_squares) / spread
+    means, squares = finished(rng, variance, rng.normal(MEANS, np.sqrt(variance / NOW)))
+    squares, df = (squares, 58) if test else (squares + prior_squares, 58 + prior_df)
+    bound = stats.norm.ppf(0.975) if sd == "estimated" and not test else stats.t.ppf(0.975, df)
+    design = {
+        "endpoint": {"type": "normal", "sd": sd},
+        "size": 60,
+        "success": {"test": test, "final": 0.025 if test else 0.975},
+    }
+    assert_near(predicted(design, CSV), (means[:, 1] - means[:, 0]) / np.sqrt(squares / df * 2 / FINAL) > bound, 0.003)
+
+
+def test_a_prior_on_the_control_arm():
+    rng, prior_precision = np.random.default_rng(1), np.array([1 / 4, 0])
+    precision = prior_precision + NOW / 100
+    means, _ = finished(
+        rng, np.full((DRAWS, 1), 100), rng.normal(NOW * MEANS / 100 / precision, precision**-0.5, (DRAWS, 2))
+    )
+    precision = prior_precision + FINAL / 100
+    z = (means * FINAL / 100 / precision) @ [-1, 1] / np.sqrt((1 / precision).sum())
+    design = {
+        "endpoint": {"type": "normal", "sd": 10},
+        "size": 60,
+        "priors": {"p": {"control": normal(0, 2)}},
+        "success": {"prior": "p", "final": 0.975},
+    }
+    assert_near(predicted(design, CSV, "p"), z > stats.norm.ppf(0.975), 0.001)
+
+
+@pytest.mark.parametrize(
+    ("events", "exposure"), [((24, 16), (210, 220)), ((21, 19), (200, 215)), ((26, 16), (200, 225))]
+)
+def test_survival_is_approximated_well(events, exposure):
+    """All 160 patients are enrolled, and those with no event go on at drawn hazards until the 100th event."""
+    rng, events, exposure, draws = np.random.default_rng(1), np.array(events), np.array(exposure), 20_000
+    hazards = rng.gamma(0.01 + events, 1 / (0.01 + exposure), (draws, 2))
+    times = [rng.exponential(1 / hazards[:, [arm]], (draws, 80 - events[arm])) for arm in (0, 1)]
+    end = np.sort(np.hstack(times))[:, [100 - events.sum() - 1]]
+    shapes = [0.01 + count + (own <= end).sum(axis=1) for count, own in zip(events, times, strict=True)]
+    rates = [0.01 + time + np.minimum(own, end).sum(axis=1) for time, own in zip(exposure, times, strict=True)]
+    succeeded = stats.beta.cdf(rates[1] / (rates[0] + rates[1]), shapes[1], shapes[0]) > 0.975
+    design = {"endpoint": {"type": "survival"}, "size": 160, "events": 100, "success": {"final": 0.975}}
+    csv = f"arm,events,exposure\ncontrol,{events[0]},{exposure[0]}\ndrug,{events[1]},{exposure[1]}\n"
+    assert_near(predicted(design, csv), succeeded, 0.02)
