@@ -140,7 +140,7 @@ def simulate(chunk: Chunk, plan: Plan, with_estimates: bool) -> Tally:
         tally.observe("events_not_reached", (course.stop == plan.conduct.final) & (events < plan.conduct.events))
     effects = {arm: plan.endpoint.on_scale(effect) for arm, effect in drawn.effects.items()}
     if chunk.cohort.truth.has_design_prior:
-        beyond = [(effect - plan.benefit.margin) * plan.endpoint.effect.sign > 0 for effect in effects.values()]
+        beyond = [(effect - plan.null_edge) * plan.endpoint.effect.sign > 0 for effect in effects.values()]
         rightly = np.logical_or.reduce([wins & real for wins, real in zip(course.succeeded, beyond, strict=True)])
         tally.observe("false_success", ~rightly[success])
     if len(plan.arms) > 2:

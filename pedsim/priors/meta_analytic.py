@@ -29,6 +29,11 @@ class _Model:
     mu_prior: Mixture
 
     @property
+    def fewest_outcomes(self) -> float:
+        """The studies' events; for a response rate, their responders or the others, whichever are fewer."""
+        return min(self.x.sum(), self.y.sum() if self.family is BETA else np.inf)
+
+    @property
     def estimates(self) -> tuple[Array, Array]:
         """Each study's estimate and its variance on the link scale: exact for normal data, a guide for counts."""
         if self.family is NORMAL:
@@ -131,13 +136,17 @@ def meta_analytic(spec: specs.MetaAnalytic, setting: Setting) -> Prior:
         return Prior.reduced(
             NORMAL, Mixture(NORMAL, normalized(log_weights + log_marginal), mean * precision, precision)
         )
-    full = _predictive(model, tau, log_weights)
-    return Prior.reduced(family, full, _infinite_summaries(model, spec))
+    grid = _predictive(model, tau, log_weights)
+    full = Mixture(NORMAL, grid.shares.ravel(), grid.p.ravel(), grid.q.ravel())
+    return Prior.reduced(family, full, _infinite_summaries(model, spec, grid))
 
 
 def _predictive(model: _Model, tau: Array, log_weights: Array) -> Mixture:
+    """The new trial's normal at each point of the grid: arrays of shape (taus, mus)."""
     low, high, _ = model.mu_range(tau)
-    mu = np.linspace(low, high, _MU_NODES if len(tau) > 1 else 10 * _MU_NODES, axis=1)
+    # With few events mu's posterior has a long tail, and its peak needs more nodes.
+    nodes = 10 * _MU_NODES if len(tau) == 1 else _MU_NODES if model.fewest_outcomes >= 15 else 4 * _MU_NODES
+    mu = np.linspace(low, high, nodes, axis=1)
     spacing = mu[:, 1:2] - mu[:, :1]
     informative = np.minimum(model.x, model.y if model.family is BETA else np.inf).min() >= 5
     logs = model.log_posterior(mu, tau, 9 if informative else 25) + np.log(spacing)
@@ -149,17 +158,30 @@ def _predictive(model: _Model, tau: Array, log_weights: Array) -> Mixture:
     sd = np.maximum(tau[:, None], np.minimum(spacing, 0.7 * np.sqrt(variance)))
     centres = mean + (mu - mean) * np.sqrt(1 - (sd**2 - tau[:, None] ** 2) / variance)
     precision = np.broadcast_to(sd**-2, mu.shape)
-    return Mixture(
-        NORMAL, normalized((logs + log_weights[:, None]).ravel()), (centres * precision).ravel(), precision.ravel()
-    )
+    shares = normalized((logs + log_weights[:, None]).ravel()).reshape(mu.shape)
+    return Mixture(NORMAL, shares, centres * precision, precision)
 
 
-def _infinite_summaries(model: _Model, spec: specs.MetaAnalytic) -> tuple[tuple[str, str], ...]:
-    """A half-normal tau of scale s gives tails like exp(-|link| / s), which means of exp(link) can outgrow."""
-    if not isinstance(spec.tau, specs.HalfNormal):
-        return ()
+def _infinite_summaries(model: _Model, spec: specs.MetaAnalytic, grid: Mixture) -> tuple[tuple[str, str], ...]:
+    """Those that rest on a mean of exp(power * link) which is infinite, or which the grid's edge cuts short.
+
+    A half-normal tau of scale s gives tails like exp(-|link| / s). A flat mu, after x events, has one like exp(x link).
+    """
+    powers = {"mean": (1,), "sd": (2,), "elir": (-1,)} if model.family is GAMMA else {"elir": (-1, 1)}
+    scale = spec.tau.scale if isinstance(spec.tau, specs.HalfNormal) else 0.0
     # A flat mu is itself uncertain by tau^2 / studies.
-    tail = spec.tau.scale * (np.sqrt(1 + 1 / len(model.x)) if model.mu_prior.is_flat else 1)
-    limits = {"mean": 1.0, "sd": 0.5, "elir": 1.0} if model.family is GAMMA else {"elir": 1.0}
-    reason = f"a half-normal tau of scale {spec.tau.scale:g} gives tails too heavy for the integral to converge"
-    return tuple((name, reason) for name, limit in limits.items() if tail > limit)
+    tail = scale * (np.sqrt(1 + 1 / len(model.x)) if model.mu_prior.is_flat else 1)
+
+    def is_cut_short(power: int) -> bool:
+        terms = np.log(grid.shares) + (power * grid.p + power**2 / 2) / grid.q
+        terms = np.exp(terms - terms.max())
+        return bool(terms[-1].sum() * (scale > 0) + terms[:, [0, -1]].sum() > 1e-3 * terms.sum())
+
+    found = {
+        name: f"its tails are too heavy for the integral to converge{f' with a tau of scale {scale:g}' * (scale > 0)}"
+        for name, own in powers.items()
+        if any(tail * abs(power) > 1 or is_cut_short(power) for power in own)
+    }
+    if model.mu_prior.is_flat and model.fewest_outcomes == 1:
+        found["elir"] = "with a flat 'mu' and a single event in all the studies, the integral diverges"
+    return tuple(found.items())

@@ -1,9 +1,4 @@
-"""A prior with many components, or none that are conjugate, as a few conjugate ones.
-
-The fit is judged where it matters: on the posteriors that data in conflict with the prior would give.
-"""
-
-from dataclasses import dataclass
+"""A prior with many components, or none that are conjugate, as a few conjugate ones."""
 
 import numpy as np
 
@@ -11,77 +6,14 @@ from pedsim.numerics import Array
 from pedsim.numerics.quadrature import log_sum_exp, normalized
 from pedsim.priors.density import Density
 from pedsim.priors.families import NORMAL, Family
+from pedsim.priors.fit_target import Target, target_of
 from pedsim.priors.mixture import Mixture
 
 GOOD_ENOUGH = 3e-4
-MOST_COMPONENTS = 10
-_POINTS = 241
-_CONFLICT = 6.0  # how far the test data lie from the prior, in SDs of the two together
+MOST_COMPONENTS = 16
 
 
-@dataclass(frozen=True)
-class _Target:
-    """The prior on a grid of the link scale, and the likelihoods of the data sets that test a fit."""
-
-    family: Family
-    centre: float
-    scale: float
-    eta: Array  # (points,)
-    log_density: Array  # (points,)
-    log_likelihoods: Array  # (points, data sets), with the grid's spacing included
-    checkpoints: Array  # where the prior's own cdf is compared
-    checkpoint_cdf: Array
-
-    def posteriors(self, log_density: Array) -> Array:
-        return normalized(log_density[:, None] + self.log_likelihoods)
-
-    def mixture(self, parameters: Array) -> Mixture:
-        """`parameters` is (3, components): log shares, and standardized modes and log SDs."""
-        p, q = self.family.with_link_mode(self.centre + self.scale * parameters[1], self.scale * np.exp(parameters[2]))
-        return Mixture(self.family, normalized(parameters[0]), p, q)
-
-    def component_logs(self, parameters: Array) -> Array:
-        shares, p, q = self.mixture(parameters).against(self.eta)
-        return np.log(shares) + self.family.link_log_density(p, q, self.eta)
-
-    def error(self, parameters: Array) -> float:
-        """The largest error in any posterior probability, over the test data sets and with no data."""
-        gaps = self.posteriors(log_sum_exp(self.component_logs(parameters))) - self.posteriors(self.log_density)
-        prior_gap = self.mixture(parameters).link_cdf(self.checkpoints) - self.checkpoint_cdf
-        error = max(np.abs(np.cumsum(gaps, axis=0)).max(), np.abs(prior_gap).max())
-        return float(error) if np.isfinite(error) else 1.0
-
-
-def _target(density: Density) -> _Target:
-    low, lower, centre, upper, high = (density.link_quantile(p) for p in (1e-4, 0.25, 0.5, 0.75, 1 - 1e-4))
-    # The width of a normal with the same quartiles, or with the same peak if the prior is much sharper than that.
-    scale = min((upper - lower) / 1.349, 0.6 * float(np.exp(-density.link_log_density(np.array([centre]))[0])))
-    below, above = min((centre - low) / scale, 25.0), min((high - centre) / scale, 25.0)
-    bounded = density.family is not NORMAL
-    if bounded:  # rates: no data set is much vaguer than this, and none lies further out
-        scale = min(scale, 1.0)
-    estimates, ses = [], []
-    for se in (0.4, 1.0, 2.5):
-        reach = _CONFLICT * np.hypot(1, se)
-        ends = np.arcsinh(np.array([-max(reach, below), max(reach, above)]) / 3)
-        estimates.append(3 * np.sinh(np.linspace(ends[0], ends[1], 21)))
-        ses.append(np.full(21, se))
-    estimate, se_of = np.concatenate(estimates), np.concatenate(ses)
-    if bounded:
-        plausible = np.abs(estimate * scale) <= 8
-        estimate, se_of = estimate[plausible], se_of[plausible]
-    steps = np.linspace(np.arcsinh((estimate.min() - 8) / 2), np.arcsinh((estimate.max() + 8) / 2), _POINTS)
-    grid = 2 * np.sinh(steps)
-    log_likelihoods = np.log(np.cosh(steps))[:, None] - 0.5 * ((grid[:, None] - estimate) / se_of) ** 2
-    eta = centre + scale * grid
-    checkpoints = eta[::20]
-    log_density = np.maximum(density.link_log_density(eta), -1e4)
-    return _Target(
-        density.family, centre, scale, eta, log_density, log_likelihoods, checkpoints, density.link_cdf(checkpoints)
-    )
-
-
-def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tuple[Array, float]:
+def _fit(target: Target, parameters: Array, weights: Array, steps: int) -> tuple[Array, float]:
     """Levenberg-Marquardt on the weighted error of the log density. Returns the parameters and their loss."""
 
     def evaluate(candidate: Array) -> tuple[Array, Array, Array]:
@@ -116,7 +48,7 @@ def _fit(target: _Target, parameters: Array, weights: Array, steps: int) -> tupl
     return parameters, float(np.nan_to_num(residuals @ residuals, nan=np.inf))
 
 
-def _one_more(target: _Target, parameters: Array, weights: Array) -> list[Array]:
+def _one_more(target: Target, parameters: Array, weights: Array) -> list[Array]:
     """Starting points with one more component: a wider one, one where the fit is thinnest, and the largest split."""
     total = log_sum_exp(target.component_logs(parameters))
     log_shares = np.log(normalized(parameters[0]))
@@ -157,8 +89,8 @@ def reduce(family: Family, full: Mixture) -> tuple[Mixture, float]:
 
 
 def _reduce(density: Density) -> tuple[Mixture, float]:
-    target = _target(density)
-    weights = np.sqrt(target.posteriors(target.log_density).mean(axis=1))
+    target = target_of(density)
+    weights = np.sqrt(target.own_posteriors.mean(axis=1))
     parameters, loss = _fit(target, np.zeros((3, 1)), weights, 30)
     best, best_error = parameters, target.error(parameters)
     while best_error > GOOD_ENOUGH and parameters.shape[1] < MOST_COMPONENTS:

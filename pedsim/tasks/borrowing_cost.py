@@ -89,7 +89,7 @@ def _drift_and_values(drift: Drift, chances: Chances) -> tuple[Drift, list[float
         values = drift.possible(drift.controls())
         errors = chances.of([drift.plan], drift.truths(values)[0])[0]
         # Priors that pull both arms alike leave the control's value with no say. The effect drifts then.
-        if np.nanmin(errors) < 0.8 * np.nanmax(errors):
+        if np.nanmin(errors) < (0.8 if chances.simulated else 0.999) * np.nanmax(errors):
             worst = int(np.nanargmax(errors))
             if 0 < worst < len(values) - 1:
                 finer = rounded(np.linspace(values[worst - 1], values[worst + 1], 9))

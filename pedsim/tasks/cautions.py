@@ -31,6 +31,7 @@ def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str
     yield from _suspect_thresholds(case, plan)
     yield from _partial_rules(case, plan)
     yield from _gaps(plan)
+    yield from _events_of_dropped_arms(plan)
     spec = case.spec
     if spec.endpoint.type == "count" and plan.conduct.accrual and spec.timeline and spec.timeline.follow_up is None:
         yield (
@@ -44,6 +45,16 @@ def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str
     ):
         times = ", ".join(f"{at:g}" for at in plan.conduct.interims)
         yield f"Looks below 1 are fractions of timeline.end, so the looks fall at the times {times}."
+
+
+def _events_of_dropped_arms(plan: Plan) -> Iterator[str]:
+    conduct = plan.conduct
+    drops = len(plan.arms) > 2 and any(look.futility.groups for look in plan.looks[:-1])
+    if drops and conduct.is_survival and (conduct.events or conduct.counting == "events"):
+        yield (
+            "A dropped arm's share of the planned events goes to nobody: the other arms are analysed when they would "
+            "have been had it stayed, with fewer events in all. Looks by time and timeline.end avoid that idealization."
+        )
 
 
 def _success_with_no_data(plan: Plan) -> Iterator[str]:

@@ -12,7 +12,7 @@ TWO = ONE | {"k12": 0.5, "k21": 0.2}
 
 
 def by_ode(amount, interval, parameters):
-    """The trough and the average. One interval is a linear map of the amounts, whose fixed point is the steady state."""
+    """The trough and the average. The steady state is the fixed point of one interval, which is a linear map."""
     volume, ka, k10 = parameters["volume"], parameters["ka"], parameters["clearance"] / parameters["volume"]
     k12, k21 = parameters.get("k12", 0), parameters.get("k21", 1)
     if "q" in parameters:

@@ -200,6 +200,12 @@ def test_assurance_and_false_successes_under_a_design_prior():
     assert_agrees(row, "false_success_share", false / assurance)
 
 
+def test_a_false_success_does_not_depend_on_the_order_of_the_criteria():
+    criteria, truth = [{"margin": 5, "final": 0.5}, {"final": 0.975}], {"control": 0, "effect": normal(1, 2)}
+    first, second = (only_row(NORMAL | {"success": each}, truth, trials=20_000) for each in (criteria, criteria[::-1]))
+    assert first["false_success_share"] == second["false_success_share"] < 0.05
+
+
 def test_under_its_own_prior_a_posterior_is_unbiased_and_covers_despite_stopping():
     prior = {"control": beta(3, 7), "drug": beta(2, 3)}
     rules = {name: rule | {"prior": "p"} for name, rule in RULES.items()}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from tests.support import analyze, beta, described, gamma, normal
+from tests.support import NORMAL, analyze, beta, described, first_value, gamma, normal
 
 STUDIES = [(100, 24), (60, 19), (150, 33)]
 N, X = np.array(STUDIES).T
@@ -102,3 +102,35 @@ def test_commensurate_normal_prior_has_the_variance_of_its_parts():
     prior = {"type": "commensurate", "data": "old", "concentration": gamma(5, 8)}
     row, _ = described({"type": "normal", "sd": 6}, prior, [{"n": 36, "mean": 2, "sd": 6}])
     assert (row["mean"], row["sd"] ** 2) == pytest.approx((2, 1 + 8 / (5 - 1)), rel=1e-5)
+
+
+@pytest.mark.parametrize(("estimate", "se"), [(-0.3, 0.18), (-0.9, 0.32), (0.1, 0.14)])
+def test_a_small_trial_in_conflict_with_precise_adults_meets_the_priors_far_tail(estimate, se):
+    adults, tau = np.array([0.78, 0.82, 0.8, 0.77, 0.83, 0.8]), np.arange(0.0005, 5, 0.001)
+    each = 0.04**2 + tau**2
+    variance = tau**2 + each / 6
+    logs = -2 * tau**2 - 2.5 * np.log(each) - 0.5 * ((adults - 0.8) ** 2).sum() / each
+    shares = special.softmax(logs + stats.norm.logpdf(estimate, 0.8, np.sqrt(se**2 + variance)))
+    expected = shares @ special.ndtr((estimate / se**2 + 0.8 / variance) / np.sqrt(1 / se**2 + 1 / variance))
+    design = NORMAL | {
+        "historical": {"old": [{"estimate": value, "se": 0.04} for value in adults.tolist()]},
+        "priors": {"p": {"effect": {"type": "map", "data": "old", "tau": {"type": "half_normal", "scale": 0.5}}}},
+        "success": {"prior": "p", "final": 0.975},
+    }
+    assert first_value(design, f"estimate,se\n{estimate},{se}\n") == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(("n", "responders"), [(30, 4), (10, 0), (30, 7)])
+def test_few_children_in_conflict_with_thousands_of_adults(n, responders):
+    w = np.geomspace(1e-7, 1, 4000)
+    a, b = 1 + 1400 * w, 1 + 600 * w
+    weights = w * stats.beta.pdf(w, 2, 2) * stats.betabinom.pmf(responders, n, a, b)
+    design = {
+        "endpoint": {"type": "binary"},
+        "arms": ["arm"],
+        "historical": {"old": [{"n": 2000, "responders": 1400}]},
+        "priors": {"p": {"arm": {"type": "power", "data": "old", "weight": beta(2, 2)}}},
+        "success": {"prior": "p", "margin": 0.5, "final": 0.9},
+    }
+    expected = np.average(stats.beta.sf(0.5, a + responders, b + n - responders), weights=weights)
+    assert first_value(design, f"arm,n,responders\narm,{n},{responders}\n") == pytest.approx(expected, abs=1e-3)

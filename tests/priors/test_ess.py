@@ -72,3 +72,18 @@ def test_a_robust_prior_lends_less_under_conflict_and_a_plain_one_does_not():
     plain, wary = pedsim.describe_priors(pedsim.load(design | {"scenarios": scenarios})).rows
     assert [each.mean for each in plain.borrowed] == pytest.approx([100, 100])
     assert wary.borrowed[1].mean < 5 < 40 < wary.borrowed[0].mean < wary.borrowed[0].max < 100
+
+
+@pytest.mark.parametrize(("scale", "defined"), [(0.25, (True, True)), (0.5, (True, False)), (1, (False, False))])
+def test_a_map_priors_moments_are_null_where_its_tails_are_too_heavy(scale, defined):
+    prior = {"type": "map", "data": "old", "tau": {"type": "half_normal", "scale": scale}, "mu": normal(0, 2)}
+    row, warnings = described({"type": "count"}, prior, [{"events": 30, "exposure": 100}])
+    assert (row["mean"] is not None, row["sd"] is not None) == defined
+    assert ("too heavy" in warnings) != all(defined)
+
+
+def test_a_map_prior_with_almost_no_spread_and_one_responder_is_the_pooled_beta():
+    prior = {"type": "map", "data": "old", "tau": {"type": "half_normal", "scale": 0.01}}
+    row, warnings = described({"type": "binary"}, prior, [{"n": 40, "responders": 1}, {"n": 35, "responders": 0}])
+    assert (row["mean"], row["ess"]["moment"]) == pytest.approx((1 / 75, 75), rel=0.02)
+    assert row["ess"]["elir"] is None and "single event" in warnings

@@ -33,6 +33,11 @@ def test_with_a_prior_on_the_control_its_mean_drifts():
     assert cost.axis == "control" and cost.worst_is_at_edge and cost.worst_at == cost.points[-1].value
 
 
+def test_priors_that_pull_both_arms_almost_alike_still_let_the_control_drift():
+    cost = cost_with({"control": normal(0, 2), "drug": normal(3, 2.02)})
+    assert cost.axis == "control" and cost.worst_is_at_edge
+
+
 def test_kopp_schneiders_lesson():
     cost = pedsim.borrowing_cost(pedsim.run(pedsim.load(DESIGNS / "borrowing.yaml")))[0]
     assert (cost.worst_type_i_error, cost.power) == pytest.approx(stats.binom.sf(10, 40, [0.2, 0.4]))

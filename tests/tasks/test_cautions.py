@@ -14,6 +14,7 @@ POOLING = {
     "success": {"prior": "p", "margin": 0.44, "final": 0.975},
     "scenarios": {"s": {"arm": 0.5}},
 }
+THREE_ARMS = {"arms": ["control", "low", "high"], "scenarios": {"s": {"control": 6, "effect": 1}}}
 TWO_STEP = {"type": "two_step", "data": "old", "k_between": [2, 500], "discount": 0.5}
 
 
@@ -54,6 +55,7 @@ def test_no_warning_for_a_sound_design(design):
             {"endpoint": {"type": "count"}, "scenarios": {"s": {"control": 0.05, "drug": 0.03}}},
             "Arms with no events",
         ),
+        (SURVIVAL, THREE_ARMS | {"looks.count": 1, "futility.interim": 0.2}, "share of the planned events"),
         (SURVIVAL, {"timeline.dropout": {"share": 0.5, "per": 6}}, "never reach their events"),
     ],
 )

@@ -18,6 +18,7 @@ from pedsim.priors.build import NamedPrior
 
 _SPACING = 1.25
 _NEGLIGIBLE = 1e-6
+_MOST_FOR_A_MIXTURE = 80
 
 
 @lru_cache(maxsize=512)
@@ -60,7 +61,9 @@ def interval_widths(
     axes = []
     for arm, (each, n) in enumerate(zip(totals, counts, strict=True)):
         # A prior that adapts to the data makes the width jump or bend from one count to the next.
-        adapts = (prior.effect or prior.arms[arm]).adaptation is not None
+        # So does a mixture that is much sharper than a small arm's data.
+        own = prior.effect or prior.arms[arm]
+        adapts = own.adaptation is not None or (own.mixture.size > 1 and len(each) <= _MOST_FOR_A_MIXTURE)
         most = 4 ** int(np.ceil(np.log2(each[-1] + 2) / 2))
         knots, matrix = _interpolation(each if adapts or len(totals) == 1 else _knots(endpoint, n, most), each)
         weights = matrix.T @ weights if arm == 0 else weights @ matrix
