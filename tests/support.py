@@ -3,6 +3,7 @@
 import math
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import yaml
@@ -60,6 +61,7 @@ def mixture(*components):
     return {"type": "mixture", "components": list(components)}
 
 
+@cache
 def chance_that_second_is_higher(first, second):
     """Of two beta variables with whole shapes, where the integrand is a polynomial that the rule gets exactly."""
     return integrate.fixed_quad(lambda u: stats.beta.pdf(u, *first) * stats.beta.sf(u, *second), 0, 1, n=40)[0]

@@ -22,12 +22,19 @@ def blocks(name, kind):
     return re.findall(rf"```{kind}\n(.*?)```", page(name), re.DOTALL)
 
 
+def is_printed(line, printed):
+    """To three digits, since a prior's fit can differ in the later ones from one machine to another."""
+    parts = re.split(r"(\d+\.\d+)", " ".join(line.split()))
+    numbers = pytest.approx(list(map(float, parts[1::2])), rel=2e-3)
+    matches = re.finditer(r"(\d+\.\d+)".join(map(re.escape, parts[::2])), printed)
+    return any(list(map(float, match.groups())) == numbers for match in matches)
+
+
 def assert_prints(session):
-    """Each line shown after a command is in its output."""
     for step in session.split("$ pedsim ")[1:]:
         words, *shown = step.splitlines()
         printed = " ".join(command(*words.split()).stdout.split())
-        assert [line for line in shown if " ".join(line.split()) not in printed] == []
+        assert [line for line in shown if not is_printed(line, printed)] == []
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -4,9 +4,9 @@ import json
 
 import jsonschema
 import pytest
+import yaml
 
 import pedsim
-from pedsim.design.tree import plain
 from tests.support import DESIGNS, command
 
 SCHEMA = json.loads((DESIGNS / "pedsim.schema.json").read_text())
@@ -17,7 +17,9 @@ def test_each_suits_the_schema_and_has_expectations_with_sources(path):
     design = pedsim.load(path)
     expectations = design.cases[0].spec.expect
     assert design.text.startswith("# yaml-language-server: $schema=pedsim.schema.json")
-    jsonschema.Draft202012Validator(SCHEMA).validate(plain(design.tree))
+    # Editors read YAML 1.2, in which 1:2 is text.
+    as_an_editor_reads = json.loads(json.dumps(yaml.safe_load(design.text.replace(" 1:2", " '1:2'"))))
+    jsonschema.Draft202012Validator(SCHEMA).validate(as_an_editor_reads)
     assert expectations and all(each.source for each in expectations)
 
 

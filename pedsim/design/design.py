@@ -16,6 +16,7 @@ from pedsim.design.historical import read_studies
 from pedsim.design.keywords import canonical_path
 from pedsim.design.spec.root import DesignSpec
 from pedsim.design.spec.scenarios import Steps
+from pedsim.design.text import DoubtfulText
 from pedsim.design.tree import (
     Map,
     Origin,
@@ -59,6 +60,10 @@ class Design:
     @property
     def warnings(self) -> list[str]:
         found = [warning for _, warnings in self._csv_files.values() for warning in warnings]
+        if isinstance(self.text, DoubtfulText):
+            found.append(
+                f"{self.file} is not UTF-8 and is read as Windows-1252, which may garble names. Save it as UTF-8."
+            )
         for path, _ in self.assignments:
             found += [
                 f"The variant {name} sets {path} itself, and keeps its own value."

@@ -44,6 +44,8 @@ def _problem(item: Mapping[str, Any], root: type[Model]) -> Problem:
     if kind == "extra_forbidden":
         key = str(item["loc"][-1])
         mend = "Put a space after the colon." if ":" in key else suggest(key, _keys_at(root, item["loc"][:-1]))
+        if "responders" in _keys_at(root, item["loc"][:-1]) and key in ("median", "hazard", "hazard_ratio", "rate"):
+            mend = "Give events and exposure (for survival, events x median / 0.693), or an effect's estimate and se."
         return Problem(f"'{key}' is not a key here", mend, path)
     if kind == "missing":
         return Problem(f"'{path[-1]}' is missing", f"Add {path[-1]}.", path)

@@ -16,7 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ODD_SPACES = re.compile("[\u00a0\u0085\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000\x0c]")
+_GARBLED = re.compile("[^\x00-\x7f\xa0]{3}|\xc3[\xa1-\xbf]")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+
+
+class DoubtfulText(str):
+    """Read as Windows-1252 for want of being UTF-8, though it looks more like another code page."""
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -34,7 +39,9 @@ def read_text(path: Path, most_bytes: int) -> str:
     if text is None or "\0" in text:
         mend = "Save it as UTF-8 text (a spreadsheet as CSV)."
         raise InputError(Problem("is not a text file", mend, file=str(path)))
-    return text.rstrip("\x1a")
+    text = text.rstrip("\x1a")
+    is_legacy = not text.isascii() and b"\0" not in raw and text.encode() not in raw
+    return DoubtfulText(text) if is_legacy and _GARBLED.search(text) else text
 
 
 def _decode(raw: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """A real trial's data, from CSV: a row per patient, a row per arm, or one estimate."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,7 @@ from pedsim.design.text import keyword
 from pedsim.errors import InputError, Problem, suggest
 
 _MISSING = ("", "na", "n/a", "#n/a", "nan", ".", "-", "?", "missing", "null", "none")
+_LOST = ("lost", "dropout", "dropped out", "withdrawn")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "t"), 1) | dict.fromkeys(("no", "n", "false", "f"), 0)
 _ESTIMATE = ("estimate", "se")
 _FORMS = {
@@ -36,6 +38,8 @@ class TrialData:
     summaries: dict[str, Study] = field(default_factory=dict)
     estimate: Study | None = None
     missing: dict[str, list[int]] = field(default_factory=dict)
+    # How many of those are marked as lost, and so will never have an outcome.
+    lost: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
 
@@ -105,13 +109,14 @@ def _add_patient(data: TrialData, table: Table, record: Record, spec: DesignSpec
     values: list[Any] = [_value(table, record, column, spec.endpoint.type) for column in columns]
     if None in values:
         data.missing.setdefault(arm, []).append(record.line)
+        data.lost[arm] += any(keyword(record.cells[column]) in _LOST for column in columns)
     else:
         data.patients[arm].append(tuple(values))
 
 
 def _value(table: Table, record: Record, column: str, kind: str) -> float | None:
     word = keyword(record.cells[column])
-    if word in _MISSING:
+    if word in _MISSING or word in _LOST:
         return None
     is_flag = column == "event" or kind == "binary"
     if is_flag and word in _YES_NO:

@@ -29,8 +29,15 @@ class DesignPrior:
     density: Density = field(compare=False, repr=False)
     written: dict[str, Any] = field(compare=False, repr=False)
 
+    @property
+    def median(self) -> float:
+        with np.errstate(all="ignore"):
+            return round(float(self._converted(np.array(self.density.quantile(0.5)))), 10) + 0.0
+
     def draw(self, rng: np.random.Generator, trials: int) -> Array:
-        values = self.density.draw(rng, trials)
+        return self._converted(self.density.draw(rng, trials))
+
+    def _converted(self, values: Array) -> Array:
         if self.becomes in ("median", "inverse"):
             return (np.log(2) if self.becomes == "median" else 1) / np.maximum(values, 1e-30)
         return np.exp(np.clip(values, -60, 60)) if self.becomes == "ratio" else values

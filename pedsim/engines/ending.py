@@ -84,6 +84,15 @@ def _error_from_empty_arms(ending: Ending) -> Values | None:
     return ending.squared_error * empty if np.any(empty) else 0.0
 
 
+def _success_from_an_empty_arm(ending: Ending) -> Values | None:
+    """One event against none, which a spiked prior takes as proof. Past five, any analysis would."""
+    arms = [ending.data.arms[arm] for arm in ending.plan.arms_with_spiked_priors if arm in (0, ending.arm)]
+    if not arms:
+        return None
+    few = np.maximum(ending.data.arms[0].total, ending.data.arms[ending.arm].total) <= 5
+    return ending.success & few & (np.minimum(arms[0].total, arms[-1].total) == 0)
+
+
 def _events(ending: Ending) -> Values | None:
     return None if ending.plan.endpoint.effect.endpoint == "normal" else ending.total("total")
 
@@ -101,6 +110,7 @@ AVERAGED: dict[str, Averaged] = {
     "squared_error": Averaged(lambda ending: ending.squared_error, needs_estimates=True),
     "covered": Averaged(_covered, lambda ending: ending.has_estimate, needs_estimates=True),
     "has_estimate": Averaged(lambda ending: ending.has_estimate, needs_estimates=True),
+    "success_from_an_empty_arm": Averaged(_success_from_an_empty_arm, needs_estimates=True),
     "error_from_empty_arms": Averaged(_error_from_empty_arms, needs_estimates=True),
 }
 

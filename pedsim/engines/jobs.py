@@ -19,7 +19,15 @@ from pedsim.errors import refuse
 from pedsim.rules.plan import Plan
 
 _MOST_PLANS = 64  # in one job, which bounds the size of a chunk's result
-_DIAGNOSTICS = ("overlap", "clipped", "gap", "has_estimate", "error_from_empty_arms", "squared_error")
+_DIAGNOSTICS = (
+    "overlap",
+    "clipped",
+    "gap",
+    "has_estimate",
+    "error_from_empty_arms",
+    "squared_error",
+    "success_from_an_empty_arm",
+)
 
 
 @dataclass(frozen=True)

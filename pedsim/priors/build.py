@@ -1,7 +1,7 @@
 """From a design's priors to usable ones."""
 
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -124,6 +124,12 @@ class NamedPrior:
     @property
     def is_informative(self) -> bool:
         return not all(prior.is_vague for prior in self.priors)
+
+
+def spiked_arms(priors: Iterable[NamedPrior]) -> list[int]:
+    """The arms where one of these is a gamma prior with so small a shape that, after no events, a rate is surely 0."""
+    mixtures = ((arm, each.mixture) for prior in priors for arm, each in enumerate(prior.arms))
+    return sorted({arm for arm, mixture in mixtures if mixture.family.name == "gamma" and mixture.p.max() < 0.1})
 
 
 def named_prior(design: DesignSpec, name: str | None) -> NamedPrior:

@@ -1,6 +1,6 @@
 """A design made ready to run: its endpoint, its conduct, and the rules in force at each look."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from pedsim.endpoints.normal import Normal
 from pedsim.endpoints.registry import endpoint_of
 from pedsim.errors import KeyPath, refuse
 from pedsim.numerics import Values
-from pedsim.priors.build import NamedPrior, named_prior
+from pedsim.priors.build import NamedPrior, named_prior, spiked_arms
 from pedsim.priors.pool_if_alike import PoolIfAlike
 from pedsim.rules.boundaries import Line, lines, z_bounds
 from pedsim.rules.decisions import Criterion, LookRules, Rule
@@ -59,6 +59,14 @@ class Plan:
         """Whether it is a normal design that sees nothing in the data but the estimate of the effect."""
         is_known = isinstance(self.endpoint, Normal) and not self.needs_squares and len(self.arms) <= 2
         return is_known and not any(prior.needs_each_arm for prior in self.priors)
+
+    @cached_property
+    def arms_with_spiked_priors(self) -> list[int]:
+        priors = {prior for look in self.looks for each in look.success.criteria for prior in each.quantity.priors}
+        return spiked_arms(priors)
+
+    def without_futility(self) -> "Plan":
+        return replace(self, looks=tuple(LookRules(look.success, Rule(())) for look in self.looks))
 
     def is_null(self, effect: Values) -> Values:
         """For true effects on their natural scale."""

@@ -12,6 +12,7 @@ from pedsim.design.cases import case_label
 from pedsim.design.text import read_text
 from pedsim.engines.metrics import Estimate, metric_named
 from pedsim.errors import InputError, Problem
+from pedsim.priors.reduction import GOOD_ENOUGH
 from pedsim.tasks.results import Row, scenario_label
 from pedsim.version import FORMAT
 
@@ -114,6 +115,16 @@ def _noise(name: str, before: _Stored, after: _Stored) -> float | None:
     return math.hypot(per_trial * math.sqrt(sum(1 / count for count in trials)), unseen)
 
 
+def _refitting(name: str, row: Row) -> float:
+    """The noise in a reduced prior's fit, which another processor's rounding can steer to a slightly different one."""
+    reduced = any(each.reduction_error is not None for prior in row.request.plan.priors for each in prior.priors)
+    metric, value = metric_named(name), abs(row[name] or 0)
+    if not reduced or metric is None:
+        return 0.0
+    scales = {"chance": 2 * math.sqrt(value * abs(1 - value)), "effect": max(row["rmse"] or 0, value)}
+    return GOOD_ENOUGH * scales.get(metric.kind, value)
+
+
 def compare(baseline: dict[str, list[_Stored]], rows: list[Row]) -> Comparison:
     left = {key: list(entries) for key, entries in baseline.items()}
     tests: list[Change] = []
@@ -129,7 +140,7 @@ def compare(baseline: dict[str, list[_Stored]], rows: list[Row]) -> Comparison:
             if name not in after.metrics:
                 gone.append(Change(row.label, name, old))
             elif (se := _noise(name, before, after)) is not None:
-                tests.append(Change(row.label, name, old, after.metrics[name].value, se))
+                tests.append(Change(row.label, name, old, after.metrics[name].value, se + _refitting(name, row)))
     gone += [Change(entry.label, None) for entries in left.values() for entry in entries]
     critical_z = float(-ndtri(FALSE_ALARM / 2 / max(len(tests), 1)))
 

@@ -18,6 +18,7 @@ from pedsim.tasks.unborrowed import SHIFTS, Chances, Unborrowed
 
 MOST_TRIALS = 20_000
 MOST_CASES = 40
+_FEWEST_ERRORS = 20  # a type I error that rests on fewer simulated trials is too noisy to match
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,8 @@ def _cost(case: Case, rows: list[Row], runner: Runner, most_trials: int) -> Borr
     if drift.moves_control:
         curves = zip(shifted_errors.T, chances.of(plain.shifted(SHIFTS), targets).T, errors, strict=True)
         same_error = np.array([_on_the_curve(*each) for each in curves])
+        if chances.simulated:
+            same_error[errors * chances.simulation.trials < _FEWEST_ERRORS] = np.nan
     columns = (errors, powers, errors_without, powers_without, same_error)
     is_a_jump = plan.endpoint.is_discrete and matched and errors[worst] - matched.type_i_error > 1e-4
     return BorrowingCost(

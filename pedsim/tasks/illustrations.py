@@ -102,7 +102,8 @@ def count_curves(row: Row) -> CountCurves | None:
     priors = {name: named_prior(spec, name) for name in spec.priors} or {DEFAULT_NAME: named_prior(spec, None)}
     borrowing = [at for prior in priors.values() for at, each in enumerate(prior.arms) if not each.is_vague]
     arm, last = (borrowing or [len(spec.arms) - 1])[0], len(spec.arms) - 1
-    sizes, values = plan.conduct.planned_counts[-1], truth.draw(None, 1).values
+    sizes = [round(n * (1 - plan.conduct.dropout)) for n in plan.conduct.planned_counts[-1]]
+    values = truth.draw(None, 1).values
     expected = [round(endpoint.mean_total(n, value)) for n, value in zip(sizes, values, strict=True)]
     most = min(
         endpoint.largest_total(sizes[arm]), max(2 * max(expected) + 20, 100 * np.isfinite(endpoint.largest_total(1)))

@@ -12,11 +12,13 @@ from pedsim.design.design import Design
 from pedsim.endpoints.truth import Truth, truths_of
 from pedsim.engines.jobs import Outcome, Request
 from pedsim.rules.plan import Plan, plan_of
-from pedsim.tasks.cautions import design_cautions, gap_caution, row_cautions
+from pedsim.tasks.cautions.design import design_cautions
+from pedsim.tasks.cautions.rows import gap_caution, row_cautions
+from pedsim.tasks.cautions.slips import case_slips, leftovers
+from pedsim.tasks.cautions.warning_list import WarningList
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.look_details import details_of
 from pedsim.tasks.results import Results, Row
-from pedsim.tasks.warning_list import WarningList
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -67,9 +69,11 @@ def role_of(plan: Plan, truth: Truth) -> str:
 def cautions_for(design: Design, prepared: list[Prepared]) -> WarningList:
     cautions = WarningList([each.case for each in prepared])
     cautions.add(design.warnings)
+    cautions.add(leftovers([(each.case, each.plan) for each in prepared]))
     for each in prepared:
         with each.case.locating():
             cautions.add(design_cautions(each.case, each.plan, each.truths), each.case)
+            cautions.add(case_slips(each.case, each.plan, each.truths), each.case)
     return cautions
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from pedsim.design.cases import Case
 from pedsim.design.design import Design
+from pedsim.design.spec.fields import probability_mend
 from pedsim.design.spec.goals import Selection
 from pedsim.design.tree import plain
 from pedsim.engines.jobs import Outcome
-from pedsim.engines.metrics import ARM_METRICS, METRICS, Estimate
+from pedsim.engines.metrics import ARM_METRICS, METRICS, Estimate, metric_named
 from pedsim.errors import InputError, KeyPath, Problem, suggest
 
 
@@ -36,6 +37,14 @@ def selection_problems(design: Design, selections: Iterable[tuple[KeyPath, Selec
             design.problem((*path, "settings", swept), f"'{swept}' is not swept", suggest(swept, design.sweep))
             for swept in selection.settings or {}
             if swept not in design.sweep
+        ]
+        metric = metric_named(selection.metric)
+        found += [
+            design.problem(
+                (*path, key), f"{limit:g} is not a possible value of {selection.metric}", probability_mend(limit)
+            )
+            for key in ("at_most", "at_least", "near", "within")
+            if metric and metric.kind == "chance" and not 0 <= (limit := getattr(selection, key, None) or 0) <= 1
         ]
         if not found and not any(case_matches(selection, case) for case in cases):
             found.append(

@@ -49,6 +49,12 @@ def test_other_spellings_are_the_same_design(tmp_path, content):
     assert loaded(tmp_path, content).resolved() == expected
 
 
+def test_another_code_page_gets_a_warning(tmp_path):
+    assert loaded(tmp_path, TEXT.encode("cp1252")).warnings == []
+    assert loaded(tmp_path, TEXT.replace("Étude", "Доза")).warnings == []
+    assert "Save it as UTF-8" in loaded(tmp_path, TEXT.replace("Étude", "Доза").encode("cp1251")).warnings[0]
+
+
 @pytest.mark.parametrize("name", ["null", "no", "10", "090", "True"])
 def test_names_are_text_also_where_they_are_referred_to(tmp_path, name):
     design = loaded(

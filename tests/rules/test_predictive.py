@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support import SIGMAS, analyze, beta, chance_that_second_is_higher, gamma, normal
+from tests.support import BINARY, SIGMAS, analyze, assert_agrees, beta, chance_that_second_is_higher, gamma, normal, run
 
 DRAWS = 100_000
 
@@ -40,6 +40,43 @@ def test_two_binary_arms_with_patients_still_in_follow_up():
         "success": {"final": 0.95},
     }
     assert predicted(design, "\n".join(["arm,outcome", *rows]), "p") == pytest.approx(expected, abs=1e-9)
+
+
+LOSING = BINARY | {"size": 20, "looks": {"at": [10]}, "timeline": {"dropout": 0.2}, "success": {"final": 0.9}}
+
+
+def with_dropout(control, drug):
+    """Each arm is (outcomes, responders) among its first five patients. Four of its last five are expected to stay."""
+    chances = [stats.betabinom.pmf(range(5), 4, 1 + x, 1 + n - x) for n, x in (control, drug)]
+    finals = [[(1 + x + more, 5 + n - x - more) for more in range(5)] for n, x in (control, drug)]
+    return (
+        chances[0]
+        @ [
+            [chance_that_second_is_higher(*pair) > 0.9 for pair in zip([first] * 5, finals[1], strict=True)]
+            for first in finals[0]
+        ]
+        @ chances[1]
+    )
+
+
+@pytest.mark.parametrize(
+    "missing", ["control,lost\ncontrol,Lost\ndrug,withdrawn\ndrug,\n", "control,\ncontrol,\ndrug,NA\n", ""]
+)
+def test_patients_who_are_lost_do_not_come_back(missing):
+    csv = "arm,outcome\n" + "control,1\n" + "control,0\n" * 2 + "drug,1\n" * 3 + "drug,0\n" + missing
+    assert predicted(LOSING, csv) == pytest.approx(with_dropout((3, 1), (4, 3)))
+
+
+def test_simulated_trials_with_dropout_each_predict_their_own_final_size():
+    states = [(n, x) for n in range(6) for x in range(n + 1)]
+    control, drug = (
+        [stats.binom.pmf(n, 5, 0.8) * stats.binom.pmf(x, n, rate) for n, x in states] for rate in (0.3, 0.6)
+    )
+    expected = (
+        control @ np.array([[with_dropout(first, second) < 0.21 for second in states] for first in states]) @ drug
+    )
+    row = run(LOSING | {"futility": {"predictive": True, "interim": 0.21}}, trials=40_000).row("target")
+    assert_agrees(row, "early_futility", expected)
 
 
 def test_two_count_arms():

@@ -67,6 +67,11 @@ def test_the_tipping_point_of_a_robust_weight():
     assert analyze(design, "estimate,se\n30,2\n", tipping="priors.p.effect.weight")["tipping"]["value"] is None
 
 
+def test_a_success_that_rests_on_the_default_gamma_and_no_events_gets_a_warning():
+    found = analyze(BINARY | {"endpoint": {"type": "count"}}, "arm,events,exposure\ncontrol,1,30\ndrug,0,30\n")
+    assert found["decision"] == "success" and "no events in drug" in found["warnings"][0]
+
+
 def test_several_arms_are_judged_one_by_one():
     design = BINARY | {"arms": ["control", "low", "high"], "scenarios": None, "futility": {"final": 0.4}}
     found = analyze(design, "arm,n,responders\ncontrol,20,6\nlow,20,4\nhigh,20,15\n")
@@ -78,6 +83,7 @@ def test_several_arms_are_judged_one_by_one():
     [
         (NORMAL, "estimate,se\n1,1\n", {"look": 2}, "no look 2"),
         (NORMAL, "estimate,se\n1,1\n", {"tipping": "success.finale"}, "Did you mean 'final'"),
+        (NORMAL, "estimate,se\n1,1\n", {"tipping": "final"}, "whole path: success.final"),
         (SURVIVAL | {"success": {"test": "logrank", "final": 0.025}}, "estimate,se\n1,1\n", {}, "a row per patient"),
         (
             BINARY | {"priors": {"p": {"drug": mixture(beta(2, 2, share=1))}}, "success": {"prior": "p", "final": 0.9}},

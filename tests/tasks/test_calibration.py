@@ -84,8 +84,11 @@ def test_a_requirement_on_a_grid_holds_at_its_worst_point():
         "success": {"prior": "p", "final": 0.9},
         "scenarios": {"none": {"control": [0.2, 0.5, 0.3], "effect": 0}},
     }
-    errors = [row["success"] for row in calibrated(design, THRESHOLD).results.rows]
-    assert 0.02 < max(errors) == errors[1] <= 0.025
+    found = calibrated(design, THRESHOLD)
+    errors = [row["success"] for row in found.results.rows]
+    assert 0.02 < max(errors) == errors[1] <= 0.025 and found.warnings == []
+    at_one_point = calibrated(design | {"scenarios": {"none": {"control": 0.3, "effect": 0}}}, THRESHOLD)
+    assert "held only at control = 0.3" in at_one_point.warnings[0]
 
 
 def test_a_grid_takes_the_best_point_that_meets_everything():

@@ -15,6 +15,7 @@ POOLING = {
     "scenarios": {"s": {"arm": 0.5}},
 }
 THREE_ARMS = {"arms": ["control", "low", "high"], "scenarios": {"s": {"control": 6, "effect": 1}}}
+COUNTS = {"endpoint": {"type": "count"}}
 TWO_STEP = {"type": "two_step", "data": "old", "k_between": [2, 500], "discount": 0.5}
 
 
@@ -56,6 +57,15 @@ def test_no_warning_for_a_sound_design(design):
             "Arms with no events",
         ),
         (SURVIVAL, THREE_ARMS | {"looks.count": 1, "futility.interim": 0.2}, "share of the planned events"),
+        (SURVIVAL, THREE_ARMS | {"success": {"boundary": {"type": "pocock", "alpha": 0.025}}}, "on each treatment arm"),
+        (SURVIVAL, {"priors.p.effect": normal(0.7, 0.2), "success.prior": "p"}, "on the log of the hazard ratio"),
+        (NORMAL, {"futility.interim": 0.2}, "interim thresholds but no looks"),
+        (NORMAL, {"looks.count": 2}, "the looks decide nothing"),
+        (NORMAL, {"priors.p.effect": normal(1, 3)}, "No rule names a prior"),
+        (NORMAL, {"endpoint.better": "lower"}, "No scenario has a benefit"),
+        (BINARY, {"success.margin": -0.1, "futility.final": 0.2}, "Give it margin: -0.1"),
+        (BINARY, COUNTS | {"timeline": {"accrual_rate": 9, "follow_up": 0.5}}, "longer than the follow-up"),
+        (BINARY, COUNTS | {"scenarios": {"s": {"control": 0.05, "effect": 1}}}, "one event against none"),
         (SURVIVAL, {"timeline.dropout": {"share": 0.5, "per": 6}}, "never reach their events"),
     ],
 )

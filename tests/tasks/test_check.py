@@ -43,6 +43,11 @@ def test_a_miss_within_monte_carlo_error_is_marked():
     assert not checked({"at_most": value - 4 * se}, design).passed
 
 
+def test_a_percentage_as_a_limit_is_refused_since_it_could_never_fail():
+    with pytest.raises(pedsim.InputError, match="write 0.025 or 2.5%"):
+        checked({"at_most": 2.5})
+
+
 def test_nothing_to_check_is_an_error():
     with pytest.raises(pedsim.InputError, match="nothing to check"):
         pedsim.check(pedsim.load(NORMAL))
@@ -61,6 +66,19 @@ def changes(baseline, values):
 
 def test_other_seeds_raise_no_alarm(baseline):
     assert [changes(baseline, {"simulation.seed": seed}) for seed in range(2, 10)] == [[]] * 8
+
+
+def test_an_exact_row_allows_for_a_refitted_prior_and_no_more(tmp_path):
+    prior = {"type": "map", "data": "old", "tau": {"type": "half_normal", "scale": 2}}
+    design = NORMAL | {
+        "historical": {"old": [{"estimate": 3, "se": 1}]},
+        "priors": {"p": {"effect": prior}},
+        "success": {"prior": "p", "final": 0.975},
+    }
+    (tmp_path / "results.json").write_text(json.dumps(run(design).to_dict()))
+    for estimate, passes in ((3.0002, True), (3.05, False)):
+        moved = pedsim.load(design, {"historical.old.0.estimate": estimate})
+        assert pedsim.check(moved, baseline=tmp_path / "results.json").passed == passes
 
 
 def test_a_real_change_and_a_vanished_row_do(baseline):

@@ -95,11 +95,11 @@ def _timeline(spec: DesignSpec) -> Iterator[str]:
         )
         yield f"Patients are assumed to arrive {'evenly' if timeline.arrivals == 'even' else 'at random'}, at {rates}."
     if timeline.follow_up:
-        yield f"Each outcome is known {timeline.follow_up:g} {units} after entry."
+        yield f"Each outcome is known {timeline.follow_up:g} {one if timeline.follow_up == 1 else units} after entry."
     if isinstance(timeline.dropout, DropoutRate):
         yield (
             f"{100 * timeline.dropout.share:g}% of patients are assumed to "
-            f"drop out in every {timeline.dropout.per:g} {units}."
+            f"drop out in every {one if timeline.dropout.per == 1 else f'{timeline.dropout.per:g} {units}'}."
         )
     elif timeline.dropout:
         yield f"{100 * timeline.dropout:g}% of patients are assumed to drop out, and give no outcome."
@@ -162,6 +162,8 @@ def _rules(spec: DesignSpec, plan: Plan) -> Iterator[str]:
                 text for path, each in spec.criteria(name).items() if (text := _criterion(path, each, plan, final))
             ]
             verb = f"the trial {'ends in' if final else 'stops for'} {name}"
+            if len(spec.arms) > 2:
+                verb = "an arm " + ("succeeds" if name == "success" else "is futile" if final else "is dropped")
             if parts:
                 yield (
                     f"At {'the final' if final else 'an interim'} analysis, "

@@ -125,7 +125,9 @@ def cost_table(cost: BorrowingCost, most: int = 13) -> Table:
     if cost.axis != "effect":
         title += f"\nType I error at an effect of {cost.null_effect:g}; power at {cost.target_effect:.4g}"
     emphasized = {place for place, point in enumerate(points) if point.value == cost.worst_at}
-    return Table(title, header, lines, emphasized=emphasized)
+    error = f"{100 * cost.se(cost.worst_type_i_error):.2f}"
+    note = f"{cost.trials or 0:,} trials a point; the worst type I error has a standard error of {error} points."
+    return Table(title, header, lines, note=note * bool(cost.trials), emphasized=emphasized)
 
 
 def cost_summary(costs: list[BorrowingCost]) -> Table:

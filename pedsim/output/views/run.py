@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
 from pedsim.design.cases import Case, brief
+from pedsim.endpoints.truth import DesignPrior
 from pedsim.engines.metrics import Estimate, metric_named
 from pedsim.output import formats
 from pedsim.output.table import Table, thinned
@@ -67,9 +68,10 @@ def _says_something(name: str, rows: list[Row]) -> bool:
     stem, _, percentile = name.rpartition("_p")
     if percentile.isdigit():
         return percentile in ("50", "90") and stem != "analyzed" and differs(f"{stem}_p50", f"mean_{stem}")
-    twins = {"success_ignoring_futility": "success", "mean_analyzed": "mean_enrolled"}
-    if name in twins:
-        return differs(name, twins[name])
+    if name == "mean_analyzed":
+        return differs(name, "mean_enrolled")
+    if name == "success_ignoring_futility":
+        return differs(name, "success") or _says_something("early_futility", rows)
     if name == "inconclusive":
         return _says_something("futility", rows) and any(row[name] for row in rows)
     may_be_idle = name.startswith("early") or name in ("futility", "events_not_reached")
@@ -106,8 +108,14 @@ def scenarios_side_by_side(rows: list[Row], show: Format, title: str = "") -> Ta
     keys = keys[:1] if len(rows[0].case.spec.arms) == 1 else keys
 
     def true_value(row: Row, key: str) -> str:
-        value = row.truth.get(key)
-        return "drawn" if isinstance(value, dict) else formats.general(value)
+        if not isinstance(value := row.truth.get(key), dict):
+            return formats.general(value)
+        truth = row.request.truth
+        drawn = (
+            dict(zip(row.case.spec.arms, truth.values, strict=True)) | {"effect": truth.effect_size, "sd": truth.sds}
+        )[key]
+        assert isinstance(drawn, DesignPrior)
+        return f"around {drawn.median:.3g}"
 
     truths = [[f"True {key}", *(true_value(row, key) for row in rows)] for key in keys]
     return Table(

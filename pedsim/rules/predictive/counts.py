@@ -6,7 +6,7 @@ from scipy.special import gammaln, xlogy
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.rates import CountedEndpoint
 from pedsim.errors import refuse
-from pedsim.numerics import Array
+from pedsim.numerics import Array, Values
 from pedsim.numerics.counts import distinct, log_choose
 from pedsim.priors.families import BETA
 from pedsim.priors.prior import Prior
@@ -15,37 +15,52 @@ from pedsim.rules.predictive.forecast import Forecast
 
 _MOST_CELLS = 30_000_000
 _TRIALS_AT_ONCE = 2048
+_ENDINGS_IN_A_BLOCK = 1500  # of one arm
 
 
 def chance_of_success(forecast: Forecast, endpoint: CountedEndpoint, data: Snapshot, arm: int) -> Array:
     finals = [forecast.final_count(data, position) for position in (0, arm)]
-    (control_counts, treated_counts), group = distinct(*finals)
-    if len(control_counts) == 1:
-        return _with_final_counts(forecast, endpoint, data, arm, int(control_counts[0]), int(treated_counts[0]))
+    if all(np.ptp(n) == 0 for n in finals):
+        return _for_a_block(forecast, endpoint, data, arm, *(np.max(n) for n in finals))
+    # Dropout gives trials different final sizes. Neighbouring ones share a table, which is far quicker.
+    totals = max(
+        len(_final_totals(endpoint, forecast.prior.arms[at], data.arms[at], n)[0])
+        for at, n in zip((0, arm), finals, strict=True)
+    )
+    sizes_in_a_block = max(1, _ENDINGS_IN_A_BLOCK // totals)
+    (blocks, _), group = distinct(*(n // sizes_in_a_block for n in finals))
     result = np.empty(data.shape)
-    for place, counts in enumerate(zip(control_counts.tolist(), treated_counts.tolist(), strict=True)):
-        members = np.flatnonzero(group == place)
-        result[members] = _with_final_counts(forecast, endpoint, data.take(members), arm, *counts)
+    for members in (np.flatnonzero(group == place) for place in range(len(blocks))):
+        own = (np.broadcast_to(n, group.shape)[members] for n in finals)
+        result[members] = _for_a_block(forecast, endpoint, data.take(members), arm, *own)
     return result
 
 
-def _with_final_counts(
-    forecast: Forecast, endpoint: CountedEndpoint, data: Snapshot, arm: int, control_n: int, treated_n: int
-) -> Array:
-    def ending(n: int, totals: Array) -> ArmData:
-        return endpoint.summarized(np.int64(n), totals, n, n)
+def _endings(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: Values) -> tuple[ArmData, Array, Array]:
+    """Each size and total that the arm can end with; their chances from each distinct state; and each trial's state."""
+    totals, chances, index = _final_totals(endpoint, prior, now, final_n)
+    if np.ndim(final_n) == 0:
+        return endpoint.summarized(final_n, totals, final_n, final_n), chances, index
+    sizes, size_of = np.unique(final_n, return_inverse=True)
+    by_size = np.zeros((len(chances), len(sizes), len(totals)))
+    by_size[index, size_of] = chances[index]
+    size, total = np.nonzero(by_size.any(axis=0))
+    n = sizes[size]
+    return endpoint.summarized(n, totals[total], n, n), by_size[:, size, total], index
 
-    totals, chances, index = _final_totals(endpoint, forecast.prior.arms[arm], data.arms[arm], treated_n)
+
+def _for_a_block(
+    forecast: Forecast, endpoint: CountedEndpoint, data: Snapshot, arm: int, control_n: Values, treated_n: Values
+) -> Array:
+    treated, chances, index = _endings(endpoint, forecast.prior.arms[arm], data.arms[arm], treated_n)
     if not endpoint.compares:
-        succeeds = forecast.final.holds(Evidence(endpoint, Snapshot((ending(treated_n, totals),))), arm)
-        return np.clip(chances @ np.broadcast_to(succeeds, totals.shape), 0, 1)[index]
-    control_totals, control_chances, control_index = _final_totals(
-        endpoint, forecast.prior.arms[0], data.arms[0], control_n
-    )
-    _check_size(len(totals) * len(control_totals))
-    table = Snapshot.of_pair(
-        ending(control_n, control_totals[:, None]), ending(treated_n, totals[None]), arm, len(data.arms)
-    )
+        succeeds = forecast.final.holds(Evidence(endpoint, Snapshot((treated,))), arm)
+        return np.clip(chances @ np.broadcast_to(succeeds, treated.total.shape), 0, 1)[index]
+    control, control_chances, control_index = _endings(endpoint, forecast.prior.arms[0], data.arms[0], control_n)
+    _check_size(len(treated.total) * len(control.total))
+    down = ArmData.combined([control], lambda own: own[0][:, None] if np.ndim(own[0]) else own[0])
+    across = ArmData.combined([treated], lambda own: own[0][None] if np.ndim(own[0]) else own[0])
+    table = Snapshot.of_pair(down, across, arm, len(data.arms))
     succeeds = np.broadcast_to(forecast.final.holds(Evidence(endpoint, table), arm), table.shape)
     given_treated = control_chances @ succeeds.astype(float)
     if len(given_treated) * len(chances) <= _MOST_CELLS // 10 or index.ndim != 1:
@@ -55,10 +70,10 @@ def _with_final_counts(
     return np.clip(np.concatenate(parts), 0, 1)
 
 
-def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: int) -> tuple[Array, Array, Array]:
+def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: Values) -> tuple[Array, Array, Array]:
     """The totals that the arm can end with; their chances from each distinct state; and each trial's state."""
-    (n, total), index = distinct(now.n, now.total)
-    n, total = n[:, None], total[:, None]
+    states, index = distinct(now.n, now.total, final_n)
+    n, total, final_n = (each[:, None] for each in states)
     is_binary, coming = endpoint.family is BETA, final_n - n
     posterior = prior.posterior(total, n - total if is_binary else endpoint.mean_total(n, 1.0)).filled()
     rates = endpoint.family.from_link(endpoint.family.link_quantile(posterior.p, posterior.q, np.array([-7.0, 7.0])))
@@ -79,7 +94,7 @@ def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n
         logs = xlogy(new, exposure) - gammaln(new + 1) + posterior.log_marginal(new, exposure)
     chances = np.where(totals >= total, np.exp(logs), 0)
     beyond = 1 - chances.sum(axis=1)
-    chances[:, -1] += np.where(beyond > 1e-8, beyond, 0)
+    chances[:, -1] += np.where(beyond > 1e-8, beyond, 0) * (not is_binary)
     return totals, chances / chances.sum(axis=1, keepdims=True), index
 
 

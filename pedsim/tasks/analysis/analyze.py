@@ -10,10 +10,11 @@ from pedsim.design.cases import Case
 from pedsim.design.design import Design
 from pedsim.design.schedule import counting_of, has_schedule, interim_looks
 from pedsim.design.trial_data import TrialData, read_trial_data
-from pedsim.priors.build import named_prior
+from pedsim.priors.build import named_prior, spiked_arms
 from pedsim.tasks.analysis.decision import Decision, decide
 from pedsim.tasks.analysis.posteriors import PosteriorRow, posterior_row
 from pedsim.tasks.analysis.tipping import Tipping, find_tipping
+from pedsim.tasks.cautions.rows import SPIKED_PRIOR
 from pedsim.tasks.results import document, number
 from pedsim.tasks.run import quietly
 
@@ -77,8 +78,8 @@ class Analysis:
         )
 
 
-def _data_cautions(case: Case, trial: TrialData, outcome: Decision) -> Iterator[str]:
-    spec, arms = case.spec, outcome.data.arms
+def _data_cautions(trial: TrialData, outcome: Decision) -> Iterator[str]:
+    spec, arms = outcome.spec, outcome.data.arms
     for arm, lines in trial.missing.items():
         listed = ", ".join(map(str, lines[:10])) + (", ..." if len(lines) > 10 else "")
         yield f"{len(lines)} patient(s) in {arm} have a missing outcome (rows {listed}). The analysis is of the others."
@@ -87,10 +88,13 @@ def _data_cautions(case: Case, trial: TrialData, outcome: Decision) -> Iterator[
     yield from (
         f"The data have no outcomes in {name}." for name, arm in zip(spec.arms, arms, strict=True) if not arm.n.any()
     )
+    used = [outcome.builder.priors[each.prior] for each in spec.criteria("success").values() if not each.test]
+    if empty := [spec.arms[arm] for arm in spiked_arms(used) if arms[arm].n.any() and not arms[arm].total.any()]:
+        yield f"There are no events in {' or '.join(empty)}. {SPIKED_PRIOR}"
     counting = ("events" if spec.endpoint.type == "survival" else "enrolled") if outcome.is_final else counting_of(spec)
     final_count = spec.events if counting == "events" else spec.size
     planned = final_count if outcome.is_final else interim_looks(spec)[outcome.look - 1] if has_schedule(spec) else None
-    counts = {"events": "total", "enrolled": "enrolled", "outcomes": "n"}
+    counts = {"events": "total", "enrolled": "enrolled", "outcomes": "finished"}
     if planned and counting in counts and (trial.patients or counting != "enrolled" or outcome.is_final):
         found = sum(int(getattr(arm, counts[counting])[0]) for arm in arms)
         if abs(found - planned) > 0.1 * planned:
@@ -114,7 +118,7 @@ def analyze(
     trial = read_trial_data(Path(data), case.spec)
     outcome = decide(case, trial, look)
     spec, builder = outcome.spec, outcome.builder
-    warnings = [*design.warnings, *trial.warnings, *outcome.warnings, *_data_cautions(case, trial, outcome)]
+    warnings = [*design.warnings, *trial.warnings, *outcome.warnings, *_data_cautions(trial, outcome)]
     if variant is None and (design.variants or design.sweep):
         warnings.append("The base design is used, without its variants or sweep; --variant picks a variant.")
     margin, arms = builder.first_benefit().margin, [spec.arms.index(name) for name in outcome.arms]

@@ -11,9 +11,9 @@ from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import Snapshot
 from pedsim.errors import InputError, Problem, dotted
 from pedsim.rules.decisions import Criterion
-from pedsim.rules.evidence import Evidence
+from pedsim.rules.evidence import Benefit, Evidence
 from pedsim.rules.plan import RuleBuilder
-from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data
+from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data, with_planned_losses
 from pedsim.tasks.results import number
 
 
@@ -106,6 +106,20 @@ def decide(case: Case, trial: TrialData, look: int | None) -> Decision:
         builder = _builder(case, spec, look)
         index = builder.final if look is None else look - 1
         rules, data = builder.rules_at(index), snapshot_of(trial, spec)
+        conduct, predicts = builder.conduct, any(spec.criteria()[each.path].predictive for each in rules.criteria)
+        if predicts and index < builder.final and conduct and not conduct.is_survival and not trial.lost.total():
+            lost = 0
+            if conduct.dropout and conduct.counting == "outcomes":
+                data, lost = with_planned_losses(data, conduct, index)
+            if lost or trial.missing:
+                taken = (
+                    f"the {lost} short of this look's count as lost"
+                    if lost
+                    else "those with no outcome as still in follow-up"
+                )
+                warnings.append(
+                    f"The predictive probability takes {taken}. Write 'lost' as the outcome of those who are."
+                )
         evidence, arms = Evidence(builder.endpoint, data), range(min(1, len(spec.arms) - 1), len(spec.arms))
         verdicts = {arm: rules.judge(evidence, arm) for arm in arms}
         criteria = []
@@ -134,12 +148,16 @@ def decide(case: Case, trial: TrialData, look: int | None) -> Decision:
 
 
 def _criterion_row(rule: str, criterion: Criterion, evidence: Evidence, arm: int, builder: RuleBuilder) -> CriterionRow:
+    quantity, value = criterion.quantity.described(builder.endpoint), number(evidence.value(criterion.quantity, arm))
+    written = builder.spec.criteria()[criterion.path]
+    if written.predictive and written.final is None and isinstance(criterion.quantity, Benefit):
+        quantity, value = "the predictive probability of final success", None  # there is nothing left to predict
     return CriterionRow(
         rule=rule,
         arm=builder.spec.arms[arm],
         path=dotted(criterion.path),
-        quantity=criterion.quantity.described(builder.endpoint),
-        value=number(evidence.value(criterion.quantity, arm)),
+        quantity=quantity,
+        value=value,
         needs="above" if criterion.is_success != criterion.quantity.is_p_value else "below",
         threshold=number(criterion.threshold(evidence, arm)),
         holds=bool(criterion.holds(evidence, arm)[0].any()),

@@ -10,6 +10,7 @@ from pedsim.design.spec.priors import Flat
 from pedsim.design.spec.root import DesignSpec
 from pedsim.design.spec.rules import AnyOf
 from pedsim.design.trial_data import TrialData
+from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.logrank import logrank_z
 from pedsim.errors import InputError, Problem
@@ -58,8 +59,28 @@ def _arm(data: TrialData, name: str, spec: DesignSpec) -> ArmData:
     count = np.array([int(n)])
     enrolled = count + len(data.missing.get(name, ()))
     return ArmData(
-        count, np.array([total], dtype=float), enrolled, count, np.array([exposure], dtype=float), np.array([squares])
+        count,
+        np.array([total], dtype=float),
+        enrolled,
+        count + data.lost[name],
+        np.array([exposure], dtype=float),
+        np.array([squares]),
     )
+
+
+def with_planned_losses(data: Snapshot, conduct: Conduct, look: int) -> tuple[Snapshot, int]:
+    """A look that counts outcomes includes dropouts, so those the data are short of were lost. Returns how many."""
+    planned, short = conduct.interims[look], conduct.interims[look] - sum(int(arm.n[0]) for arm in data.arms)
+    if conduct.allocation.is_simple:
+        lost = np.diff(np.round(np.cumsum(conduct.allocation.shares) * max(short, 0)), prepend=0).astype(int).tolist()
+    else:
+        counts = conduct.allocation.counts(int(planned))
+        lost = [max(int(count - arm.n[0]), 0) * (short > 0) for count, arm in zip(counts, data.arms, strict=True)]
+    arms = (
+        replace(arm, finished=arm.n + own, enrolled=np.maximum(arm.enrolled, arm.n + own))
+        for arm, own in zip(data.arms, lost, strict=True)
+    )
+    return replace(data, arms=tuple(arms)), sum(lost)
 
 
 def suited_to_data(spec: DesignSpec, data: TrialData) -> tuple[DesignSpec, list[str]]:

@@ -1,6 +1,6 @@
 """Where the conclusion turns as one value of the design moves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -42,6 +42,14 @@ class Tipping:
         return {"path": self.path, "value": self.value, "own_value": self.own_value, "curve": curve}
 
 
+def _paths_of_numbers(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _paths_of_numbers(value, (*path, str(key)))
+    elif isinstance(node, int | float):
+        yield path
+
+
 def _own_value(design: Design, variant: str | None, path: tuple[str, ...]) -> int | float:
     spec = design.case(variant).spec
     values = spec.model_dump(by_alias=True)
@@ -55,6 +63,8 @@ def _own_value(design: Design, variant: str | None, path: tuple[str, ...]) -> in
     mend = "Give the path of a single number, such as priors.NAME.effect.weight."
     if depth is not None and isinstance(holder, dict):
         mend = suggest(path[depth], [key for key, value in holder.items() if value is not None])
+    if endings := [each for each in _paths_of_numbers(values, ()) if each[-len(path) :] == path]:
+        mend = f"Give the whole path: {' or '.join(map(dotted, endings[:4]))}."
     raise InputError(Problem(f"the design has no number at '{dotted(path)}'", mend, file="--tipping"))
 
 

@@ -1,7 +1,7 @@
 """How a stage's candidate values fare against its requirements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -158,9 +158,13 @@ class Evaluator:
         asked = []
         for case in candidate.cases:
             if scenarios := {each.scenario for each in selections if case_matches(each, case)}:
+                prepared = Prepared.of(case)
+                # A predictive futility rule can cost far more than all the rest.
+                if all(each.metric == "success_ignoring_futility" for each in selections):
+                    prepared = replace(prepared, plan=prepared.plan.without_futility())
                 asked += [
                     (case, each)
-                    for each in Prepared.of(case).requests(with_estimates, round)
+                    for each in prepared.requests(with_estimates, round)
                     if each.truth.scenario in scenarios
                 ]
         return asked

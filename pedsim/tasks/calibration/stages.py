@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
+from pedsim.design.cases import brief
 from pedsim.design.design import Design
 from pedsim.design.spec.goals import Selection, Stage
 from pedsim.design.tree import overlap, plain, split
@@ -227,8 +228,30 @@ def confirm(calibration: Calibration, runner: Runner) -> None:
     for stage in standing:
         if stage is not last or stage.evaluator.stage.set:
             calibration.warnings += _undone(stage, rows)
-    calibration.warnings += results.warnings
+    calibration.warnings += _held_at_one_control(standing, results) + results.warnings
     calibration.results = replace(results, warnings=calibration.warnings)
+
+
+def _held_at_one_control(stages: list[StageResult], results: Results) -> list[str]:
+    """With priors on the arms, the type I error depends on the control's true value."""
+    capped = {
+        bound.selection.scenario
+        for stage in stages
+        for bound in stage.evaluator.bounds
+        if bound.sign < 0 and bound.metric.kind == "chance"
+    }
+    rows = [row for row in results.rows if row.scenario in capped and row.role == "null"]
+    plans = [row.request.plan for row in rows if len(row.request.plan.arms) > 1]
+    priors = {prior for plan in plans for each in plan.looks[-1].success.criteria for prior in each.quantity.priors}
+    controls = {row.request.truth.values[0] for row in rows}
+    if len(controls) != 1 or not any(prior.arms and prior.is_informative for prior in priors):
+        return []
+    arm = plans[0].arms[0]
+    return [
+        f"The type I error is held only at {arm} = {brief(rows[0].truth[arm])}. With borrowing it can be far higher "
+        f"elsewhere: see 'pedsim run --borrowing-cost', or give {arm} a "
+        f"list of values in the scenario {rows[0].scenario}."
+    ]
 
 
 def _undone(stage: StageResult, rows: list[Any]) -> list[str]:

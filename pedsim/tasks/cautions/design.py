@@ -1,4 +1,4 @@
-"""Warnings about designs that are legal but suspect."""
+"""Warnings about rules and looks that will not do what they seem to."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pedsim.design.cases import Case
 from pedsim.design.spec.rules import AnyOf
 from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.truth import Truth
-from pedsim.engines.jobs import Job, Outcome, Request
+from pedsim.engines.jobs import Job
 from pedsim.errors import dotted
 from pedsim.rules.boundaries import Line
 from pedsim.rules.evidence import Benefit, Evidence
@@ -32,19 +32,6 @@ def design_cautions(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str
     yield from _partial_rules(case, plan)
     yield from _gaps(plan)
     yield from _events_of_dropped_arms(plan)
-    spec = case.spec
-    if spec.endpoint.type == "count" and plan.conduct.accrual and spec.timeline and spec.timeline.follow_up is None:
-        yield (
-            "The timeline has no follow_up, so each patient's count is taken as known on entry, whatever the exposure."
-        )
-    if (
-        plan.conduct.counting == "time"
-        and plan.conduct.end
-        and spec.looks
-        and any(at < 1 for at in spec.looks.at or ())
-    ):
-        times = ", ".join(f"{at:g}" for at in plan.conduct.interims)
-        yield f"Looks below 1 are fractions of timeline.end, so the looks fall at the times {times}."
 
 
 def _events_of_dropped_arms(plan: Plan) -> Iterator[str]:
@@ -134,6 +121,11 @@ def _suspect_thresholds(case: Case, plan: Plan) -> Iterator[str]:
                         f"{futility.limit:g}, and there success wins."
                     )
     for path, spec in case.spec.criteria("success").items():
+        if spec.boundary and len(plan.arms) > 2:
+            yield (
+                f"{dotted(path)} spends its alpha of {spec.boundary.alpha:g} on each treatment arm, so the familywise "
+                "error is higher. Read it from the results, or calibrate it."
+            )
         priors = [prior for prior in plan.priors if prior.name == spec.prior and prior.is_informative]
         if spec.boundary and priors:
             yield (
@@ -185,45 +177,3 @@ def _gaps(plan: Plan) -> Iterator[str]:
                 "a better result can turn success into failure."
             )
             return
-
-
-def row_cautions(request: Request, outcome: Outcome) -> Iterator[tuple[str, float]]:
-    found, plan = outcome.diagnostics, request.plan
-    if found.get("overlap", 0) > 1e-3 and not plan.is_two_sided:
-        yield (
-            "The success and futility rules overlap: both hold at once in {} of trials, and there success wins.",
-            found["overlap"],
-        )
-    if found.get("clipped", 0) > 0:
-        yield (
-            (
-                "In {} of trials the design prior gives an arm an impossible value, "
-                "which is moved to the nearest possible one."
-            ),
-            found["clipped"],
-        )
-    if found.get("has_estimate", 1) < 1 - 1e-4:
-        yield (
-            "{} of trials stop with too little data for a finite estimate, and are left out of the estimates' metrics.",
-            1 - found["has_estimate"],
-        )
-    if found.get("error_from_empty_arms", 0) > 0.25 * found.get("squared_error", np.inf):
-        text = (
-            "Arms with no events make {} of the squared error, "
-            "so the estimates' metrics mostly reflect the prior's tail."
-        )
-        yield text, found["error_from_empty_arms"] / found["squared_error"]
-    short = outcome.metrics.get("events_not_reached")
-    if short and (short.value or 0) >= 1e-4:
-        yield (
-            (
-                "{} of trials never reach their events. They end at timeline.end "
-                "or when nobody is at risk, and are counted."
-            ),
-            short.value or 0,
-        )
-
-
-def gap_caution(outcome: Outcome) -> Iterator[str]:
-    if outcome.diagnostics.get("gap"):
-        yield "The success region has a gap: one more good outcome in the treatment arm can turn success into failure."

@@ -1,0 +1,1 @@
+"""Warnings about designs that are legal but suspect."""

@@ -1,0 +1,72 @@
+"""Warnings about what is legal, but more likely a slip: a default that was not meant, a sign, a scale, a leftover."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pedsim.design.cases import Case
+from pedsim.endpoints.truth import Truth
+from pedsim.errors import dotted
+from pedsim.rules.plan import Plan
+
+
+def case_slips(case: Case, plan: Plan, truths: list[Truth]) -> Iterator[str]:
+    yield from _times(case, plan)
+    yield from _directions(plan, truths)
+    effect = plan.endpoint.effect
+    for path, each in case.spec.criteria("futility").items():
+        is_non_inferiority = plan.endpoint.compares and plan.null_edge * effect.sign < 0
+        if is_non_inferiority and each.margin is None and not each.predictive:
+            yield (
+                f"Success has a non-inferiority margin, and {dotted(path)} has none, so it stops trials for a lack of "
+                f"superiority. Give it margin: {plan.endpoint.off_scale(plan.null_edge):g}, "
+                f"or {effect.no_effect:g} if that is meant."
+            )
+
+
+def _times(case: Case, plan: Plan) -> Iterator[str]:
+    spec, conduct = case.spec, plan.conduct
+    if spec.endpoint.type == "count" and conduct.accrual and spec.timeline:
+        exposure = spec.endpoint.exposure or 1
+        if spec.timeline.follow_up is None:
+            yield (
+                "The timeline has no follow_up, so each patient's count is "
+                "taken as known on entry, whatever the exposure."
+            )
+        elif 0 < conduct.follow_up < exposure:
+            yield (
+                f"Each patient's exposure is {exposure:g}, longer than the follow-up of {conduct.follow_up:g}. "
+                "Set endpoint.exposure, unless the rates use another unit of time."
+            )
+    if conduct.counting == "time" and conduct.end and spec.looks and any(at < 1 for at in spec.looks.at or ()):
+        times = ", ".join(f"{at:g}" for at in conduct.interims)
+        yield f"Looks below 1 are fractions of timeline.end, so the looks fall at the times {times}."
+
+
+def _directions(plan: Plan, truths: list[Truth]) -> Iterator[str]:
+    effect = plan.endpoint.effect
+    better = f"{'higher' if effect.higher_is_better else 'lower'} is better"
+    for prior in plan.priors if plan.endpoint.compares and not plan.is_two_sided else ():
+        if prior.effect is not None and not prior.effect.is_flat:
+            below = float(prior.effect.mixture.link_cdf(np.zeros(1))[0])
+            if (1 - below if effect.higher_is_better else below) < 0.025:
+                scale = f", and that the prior is on the log of the {effect.label}" * effect.is_ratio
+                yield f"The prior {prior.name} all but rules out a benefit. Check that {better}{scale}."
+    effects = {each for truth in truths for each in truth.fixed_effects()}
+    if len(effects) > 1 and all(each is not None and plan.is_null(each) for each in effects):
+        yield (
+            f"No scenario has a benefit: {better}, and the {effect.label} to beat is "
+            f"{plan.endpoint.off_scale(plan.null_edge):g}. Check endpoint.better and the margin."
+        )
+
+
+def leftovers(cases: list[tuple[Case, Plan]]) -> Iterator[str]:
+    """What no variant or sweep point uses. It is normal for some of them not to."""
+    criteria = [each for case, _ in cases for each in case.spec.criteria().values()]
+    has_looks = any(plan.conduct.final for _, plan in cases)
+    if not has_looks and any(each.interim is not None for each in criteria):
+        yield "There are interim thresholds but no looks, so they are not used. Add 'looks'."
+    if has_looks and not any(rules.criteria for _, plan in cases for rules in plan.looks[:-1]):
+        yield "No rule has an interim threshold, so the looks decide nothing. Add 'interim' to a rule."
+    if any(case.spec.priors for case, _ in cases) and not any(each.prior for each in criteria):
+        yield "No rule names a prior, so none under 'priors' is used. Add 'prior' to a rule."
