@@ -1,7 +1,7 @@
 """Trials drawn as sums: one draw per arm for all the patients between two looks."""
 
-import weakref
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -25,9 +25,9 @@ class GroupCohort(Cohort):
 
     def _draw(self) -> None:
         # Looks are drawn when first asked for: once every trial has stopped, the rest never are.
+        # A copy draws them, since a cycle would keep every finished chunk's arrays until the next collection.
+        self._coming = copy(self)._looks()
         self._snapshots: list[Snapshot] = []
-        # Through a weak reference: a cycle would keep every finished chunk's arrays until the next collection.
-        self._coming = GroupCohort._looks(weakref.proxy(self))
 
     def at(self, conduct: Conduct, look: int) -> Snapshot:
         while len(self._snapshots) <= look:
