@@ -10,9 +10,9 @@ def logrank_z(times: Array, events: Array, treated: Array, hazard_ratio: float =
 
     A patient with a time of 0 or less and no event is never at risk. Simulated times have no `ties`; real ones do.
     """
-    # Doubles that are not negative sort as their bits do, so two flags ride in the lowest bits through one sort.
-    keys = np.maximum(times, 0.0).view(np.int64)
-    keys &= ~np.int64(3)
+    # Floats that are not negative sort as their bits do, so two flags ride in the lowest bits through one sort.
+    keys = np.maximum(times, 0).view(f"i{times.itemsize}")
+    keys &= ~3
     keys |= (events.view(np.int8) << 1) | treated.view(np.int8)
     keys = np.ascontiguousarray(keys.T)
     keys.sort(axis=1)

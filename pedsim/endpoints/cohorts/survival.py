@@ -16,7 +16,7 @@ from pedsim.endpoints.data import ArmData, Snapshot
 from pedsim.endpoints.logrank import logrank_z
 from pedsim.numerics import Array, Values
 
-_CELLS_AT_ONCE = 40_000
+_CELLS_AT_ONCE = 80_000
 
 
 def _random_words(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
@@ -50,32 +50,42 @@ class SurvivalCohort(Cohort):
             order = conduct.allocation.order(conduct.size)
             self._arms = np.sort(order).astype(np.int8)[:, None]
             self._row_of = np.argsort(np.argsort(order, kind="stable"))
-        self._entry = self._entry_times()
-        self._exit, self._has_event = np.empty(shape), np.ones(shape, dtype=bool)
         hazards = np.log(2) / np.stack(np.broadcast_arrays(*map(np.atleast_1d, self.drawn.values)))
+        self._precision = self._precision_for(hazards + conduct.dropout)
+        self._entry = self._entry_times()
+        self._exit: Array = np.empty(shape, self._precision)
+        self._has_event = np.ones(shape, dtype=bool)
         times, dropouts = self.streams.of("outcomes"), self.streams.of("dropout")
         for rows, arm in self._blocks():
             hazard = np.take_along_axis(hazards, self._arms[rows].astype(np.intp), 0) if arm is None else hazards[arm]
             # A patient leaves at the sum of the two hazards; whether by an event is independent of when.
             block = self._exit[rows]
-            block[:] = _log_uniforms(times, block.shape)
-            block *= -1 / (hazard + conduct.dropout)
+            np.multiply(
+                _log_uniforms(times, block.shape), (-1 / (hazard + conduct.dropout)).astype(block.dtype), out=block
+            )
             block += self._entry[rows]
             if conduct.dropout:
                 lost_below = (conduct.dropout / (hazard + conduct.dropout) * (2**32 - 1)).astype(np.uint32)
                 np.greater_equal(_random_words(dropouts, block.shape), lost_below, out=self._has_event[rows])
 
+    def _precision_for(self, hazards: Array) -> type:
+        """Single precision is much faster. It is used where it leaves a patient's time at risk five digits."""
+        assert self.conduct.accrual is not None
+        latest = float(self.conduct.accrual.time_of(self.conduct.size))
+        is_enough = self.conduct.size <= 2000 and hazards.max() * latest < 100 and 1e-9 < hazards.min() < 1e9
+        return np.float32 if is_enough else np.float64
+
     def _entry_times(self) -> Array:
         accrual, size = self.conduct.accrual, self.conduct.size
         assert accrual is not None
-        entry = np.empty((size, 1 if accrual.is_even else self.trials))
+        entry: Array = np.empty((size, 1 if accrual.is_even else self.trials), self._precision)
         if accrual.is_even:
             entry[self._row_of, 0] = accrual.time_of(np.arange(1.0, size + 1))
             return entry
         rng, step, arrived = self.streams.of("arrivals"), max(1, _CELLS_AT_ONCE // self.trials), 0.0
         for begin in range(0, size, step):
             rows = self._row_of[begin : begin + step]
-            expected = np.negative(_log_uniforms(rng, (len(rows), self.trials)), dtype=float)
+            expected = np.negative(_log_uniforms(rng, (len(rows), self.trials)), dtype=self._precision)
             expected[0] += arrived
             if self.trials < 256:
                 np.cumsum(expected, axis=0, out=expected)
@@ -99,11 +109,13 @@ class SurvivalCohort(Cohort):
 
     def _in_order(self, events_only: bool) -> Array:
         """Each trial's times of leaving, rising: shape (trials, patients)."""
-        ordered = np.empty(self._exit.shape[::-1])
+        ordered = np.empty(self._exit.shape[::-1], self._precision)
         for trials in self._by_trial():
-            ordered[trials] = self._exit[:, trials].T
+            times = self._exit[:, trials]
             if events_only and self.conduct.dropout:
-                np.putmask(ordered[trials], ~self._has_event[:, trials].T, np.inf)
+                with np.errstate(divide="ignore"):  # a dropout's event is at infinity
+                    times = times / self._has_event[:, trials]
+            ordered[trials] = times.T
             ordered[trials].sort(axis=1)
         return ordered
 
@@ -116,9 +128,9 @@ class SurvivalCohort(Cohort):
         return self._in_order(events_only=False)
 
     def _final_time(self, conduct: Conduct) -> Array:
-        time = (
-            np.full(self.trials, np.inf) if conduct.events is None else self._event_order[:, conduct.events - 1].copy()
-        )
+        time = np.full(self.trials, np.inf)
+        if conduct.events is not None:
+            time[:] = self._event_order[:, conduct.events - 1]
         short = np.flatnonzero(np.isinf(time))
         time[short] = self._exit[:, short].max(axis=0)  # when nobody is left at risk
         return time if conduct.end is None else np.minimum(time, conduct.end)
@@ -135,6 +147,7 @@ class SurvivalCohort(Cohort):
         if look < conduct.final:
             planned = self._look_time(conduct, conduct.interims[look])
             time, occurs = np.minimum(planned, time), planned < time
+        date, time = time, time.astype(self._precision)
         enrolled, events = np.zeros((2, conduct.arm_count, self.trials), dtype=np.int64)
         exposure, earliest = np.zeros((conduct.arm_count, self.trials)), time.min()
         for rows, arm in self._blocks():
@@ -155,8 +168,17 @@ class SurvivalCohort(Cohort):
                 enrolled[arm] += len(at_risk) if entered is None else _count(entered)
                 events[arm] += _count(has_event)
                 exposure[arm] += at_risk.sum(axis=0)
+        by_events = look < conduct.final and conduct.counting == "events"
+        self._untie(events, time, int(conduct.interims[look]) if by_events else conduct.events)
         arms = (ArmData(n, total, n, n, each) for n, total, each in zip(enrolled, events, exposure, strict=True))
-        return Snapshot(tuple(arms), time, occurs, logrank=partial(self._logrank, time))
+        return Snapshot(tuple(arms), date, occurs, logrank=partial(self._logrank, time))
+
+    def _untie(self, events: Array, time: Array, most: int | None) -> None:
+        """In about one trial in 100,000, rounding puts the next event at the very moment of the analysis."""
+        for trial in np.flatnonzero(events.sum(axis=0) > most) if most else ():
+            tied = np.flatnonzero((self._exit[:, trial] == time[trial]) & self._has_event[:, trial])
+            later = tied[np.argsort(self._entry[tied, trial % self._entry.shape[1]])][most - events[:, trial].sum() :]
+            np.subtract.at(events[:, trial], self._arms[later, trial % self._arms.shape[1]], 1)
 
     def _logrank(self, time: Array, arm: int, hazard_ratio: float) -> Array:
         def own(values: Array, trials: slice) -> Array:

@@ -90,7 +90,9 @@ class Runner:
     def _results(self, tasks: Iterator[tuple[Job, int]], total: int) -> Iterator[list[Tally]]:
         started = time.monotonic()
         for done, task in enumerate(tasks):
-            worthwhile = task[0].trials or time.monotonic() - started > _SECONDS_BEFORE_WORKERS
+            seconds = time.monotonic() - started
+            expected = seconds / max(done, 1) * (total - done)
+            worthwhile = task[0].trials or min(2 * seconds, expected) > _SECONDS_BEFORE_WORKERS
             if self._pool is None and self.workers > 1 and total - done > 1 and worthwhile:
                 from pedsim.tasks.compute.pool import Pool
 
