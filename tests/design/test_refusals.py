@@ -43,6 +43,11 @@ PREDICTIVE = {"looks.count": 1, "futility": {"predictive": True, "interim": 0.1}
         (NORMAL, {"priors.p.effect": mixture(normal(0, 1, share=1), {"type": "flat", "share": 1})}, "improper"),
         (NORMAL, OLD | {"priors.p.control": POWER}, "cannot inform a normal arm"),
         (BINARY, {"historical.old": [{"n": 10, "responders": 11}]}, "historical.old.0.responders: there are more"),
+        (
+            BINARY,
+            OLD | {"priors.p.control": {"type": "map", "data": "old", "tau": 0.3, "mu": normal(30, 2)}},
+            "link scale",
+        ),
         (BINARY, {"historical.old": []}, "historical.old: it is empty"),
         (BINARY, OLD | {"priors.p.control": POWER | {"weight": 1.5}}, "weight: 1.5 is not between 0 and 1"),
         (BINARY, OLD | {"priors.p.control": POWER | {"weight": [0.1, 0.2]}}, "2 weights for 1 studies"),
