@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaln, gammaln
 
+from pedsim.errors import refuse
 from pedsim.numerics import Array
 from pedsim.numerics.quadrature import panel_rule, running_integral
 from pedsim.priors.families import BETA, softplus
@@ -18,6 +19,7 @@ from pedsim.priors.mixture import Mixture
 
 _NODES = 12
 _PANEL_WIDTH = 3.2  # in SDs of the narrowest posterior
+_MOST_PANELS = 20_000
 _LOG_TAIL = 27.0  # what is left out has a chance below exp(-27)
 
 
@@ -148,6 +150,9 @@ def _edges(first: _Axis, second: _Axis, start: float, end: float) -> Array:
     z = 8 * np.sinh(steps / 8)
     finest = np.maximum(np.diff(first.distance(z)), np.diff(second.distance(z))) / _PANEL_WIDTH
     length = np.concatenate([[0], np.cumsum(np.hypot(finest, np.diff(steps) / 1.2))])
+    if not length[-1] < _MOST_PANELS:
+        cause = "a prior has a component worth hundreds of millions of patients, too sharp to integrate beside the rest"
+        raise refuse(("priors",), cause, "Make it less precise.")
     return np.interp(np.linspace(0, length[-1], int(length[-1]) + 2), length, z)
 
 

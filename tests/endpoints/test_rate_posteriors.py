@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
+import pedsim
 from tests.support import analyze, beta, first_value, gamma, mixture, normal
 
 SHIFTED = {
@@ -65,6 +66,16 @@ def test_equal_arms_tie_at_one_half_and_a_tie_is_neither(n, share, measure):
     found = analyze(design("binary", measure, None, {}) | rules, csv)
     assert found["criteria"][0]["value"] == pytest.approx(0.5, abs=1e-9)
     assert found["decision"] == "inconclusive"
+
+
+def test_a_point_mass_works_alone_and_is_refused_beside_a_vague_component():
+    csv, sharp = "arm,n,responders\ncontrol,20,5\ndrug,40,19\n", beta(3e10, 7e10)
+    alone = first_value(design("binary", "difference", 0, {"control": sharp}), csv)
+    assert alone == pytest.approx(stats.beta.sf(0.3, 20, 22), abs=1e-7)
+    with pytest.raises(pedsim.InputError, match="too sharp"):
+        first_value(
+            design("binary", "difference", 0, {"control": mixture(sharp | {"share": 1}, beta(1, 1, share=1))}), csv
+        )
 
 
 def test_a_mixture_matches_rbest_1_9():

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import pedsim
+from pedsim.engines.metrics import METRICS
 from tests.strategies import any_designs, exact_designs
 from tests.support import SIGMAS, assert_agrees, run
 
@@ -17,10 +18,16 @@ def test_the_engines_agree(kind):
     def agree(design):
         exact, simulated = (run(design, engine=engine, trials=TRIALS).row() for engine in ("exact", "monte_carlo"))
         assert exact.metrics.keys() == simulated.metrics.keys()
-        for name, (value, _) in exact.metrics.items():
-            # A percentile jumps between looks, and a mean over few successes is not normal.
-            if "_p" not in name and (name != "mean_estimate_if_success" or exact["success"] * TRIALS > 200):
-                assert_agrees(simulated, name, value)
+        # Some have no normal error: a percentile, which jumps between looks; a mean over few successes; and the mean
+        # of a log ratio that a rare arm with no events sends far out.
+        found = exact.outcome.diagnostics
+        skipped = {name for name in exact.metrics if "_p" in name}
+        if exact["success"] * TRIALS < 200:
+            skipped.add("mean_estimate_if_success")
+        if found.get("error_from_empty_arms", 0) > 0.01 * found["squared_error"]:
+            skipped |= {name for name in exact.metrics if METRICS[name].kind == "effect"}
+        for name in exact.metrics.keys() - skipped:
+            assert_agrees(simulated, name, exact[name])
         for theirs, ours in zip(exact.looks, simulated.looks, strict=True):
             for rule in ("success", "futility"):
                 allowed = SIGMAS * (theirs[rule] * (1 - theirs[rule]) / TRIALS) ** 0.5 + 4 / TRIALS

@@ -65,7 +65,7 @@ class ScenarioSpec(Model):
     """The truth: each arm's value by its name, or the control's value and the effect."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, TrueValue] = Field(init=False)
+    __pydantic_extra__: dict[str, TrueValue]
 
     effect: TrueValue | None = None
     sd: TrueSd | None = Field(None, description="The true SD of a normal endpoint.")
