@@ -148,6 +148,17 @@ def test_the_interpolated_interval_width_is_good_to_a_thousandth():
     assert row["mean_interval_width"] == pytest.approx(expected, rel=1e-3)
 
 
+def test_the_interval_width_jumps_where_pooling_stops():
+    design = NORMAL | {
+        "historical": {"old": [{"n": 50, "mean": 1, "sd": 10}]},
+        "priors": {"p": {"control": {"type": "test_then_pool", "data": "old", "level": 0.2}}},
+        "success": {"prior": "p", "final": 0.975},
+    }
+    pooled = np.diff(stats.norm.cdf(1 + 2 * stats.norm.ppf([0.1, 0.9]), 0, np.sqrt(2)))[0]
+    expected = 2 * stats.norm.ppf(0.975) * (pooled * np.sqrt(3) + (1 - pooled) * 2)
+    assert run(design).row("none")["mean_interval_width"] == pytest.approx(expected, rel=1e-5)
+
+
 def test_rare_responses_in_50_000_an_arm_and_a_threshold_of_0_99999():
     """So rare that the counts are Poisson, where the probability of benefit is an incomplete beta function."""
     control, drug = np.ogrid[:60, :120]

@@ -13,7 +13,7 @@ from pedsim.endpoints.truth import Truth
 from pedsim.engines.exact.ledger import Ledger
 from pedsim.engines.tally import Tally
 from pedsim.numerics import Array
-from pedsim.numerics.quadrature import even_normal_rule, panel_rule, uniform_rule
+from pedsim.numerics.quadrature import panel_rule, uniform_rule
 from pedsim.numerics.roots import switch_point
 from pedsim.rules.evidence import Evidence
 from pedsim.rules.plan import Plan
@@ -61,9 +61,10 @@ def solve(plan: Plan, endpoint: Normal, truth: Truth, with_estimates: bool) -> T
     data = data_at(control[:, None], treated)
     ending = ledger.enter(0, data, plan.looks[-1].judge(Evidence(endpoint, data), 1), masses, masses)
     if ending and with_estimates:
-        nodes, weights = even_normal_rule(41, 5.0)
-        coarse = endpoint.posterior(plan.benefit.prior, data_at(nodes[:, None], nodes[None]).flattened(), 1)
-        ledger.enter_widths(ending, coarse.interval_width(), np.outer(weights, weights).ravel())
+        (first, across), (second, along) = (panel_rule(np.union1d(np.arange(-5, 6), jumps(arm)), 4) for arm in (0, 1))
+        coarse = endpoint.posterior(plan.benefit.prior, data_at(first[:, None], second[None]).flattened(), 1)
+        masses = np.outer(across * np.exp(-(first**2) / 2), along * np.exp(-(second**2) / 2))
+        ledger.enter_widths(ending, coarse.interval_width(), masses.ravel() / masses.sum())
     return ledger.closed()
 
 
