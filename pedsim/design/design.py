@@ -8,14 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from pedsim.design import limits
 from pedsim.design.cases import Case, case_label
+from pedsim.design.changes import as_stored, check_removal, removes, swept_values, with_sweeps_following
 from pedsim.design.historical import read_studies
 from pedsim.design.keywords import canonical_path
 from pedsim.design.spec.root import DesignSpec
-from pedsim.design.spec.scenarios import Steps
 from pedsim.design.text import DoubtfulText
 from pedsim.design.tree import (
     Map,
@@ -47,6 +45,8 @@ class Design:
     # What was set from outside the file, in order, and what --trials, --seed and --engine force on every variant.
     assignments: tuple[tuple[str, Any], ...] = ()
     forced: tuple[tuple[str, Any], ...] = ()
+    # A calibration stage's changes, which no variant or sweep may undo.
+    imposed: tuple[tuple[tuple[str, ...], Any], ...] = ()
     _csv_files: dict[str, tuple[list[dict[str, Any]], list[str]]] = field(default_factory=dict, repr=False)
 
     @property
@@ -69,6 +69,12 @@ class Design:
                 f"The variant {name} sets {path} itself, and keeps its own value."
                 for name in self.variants_setting(path)
             ]
+        for path in self.sweep:
+            for name, changes in self.variants.items():
+                if removes(changes, split(path)):
+                    found.append(f"The variant {name} removes {path}, so the sweep leaves it as it is.")
+                elif split(path) in changed_paths(changes):
+                    found.append(f"The variant {name} sets {path}, and the sweep overrides it.")
         return list(dict.fromkeys(found))
 
     def variants_setting(self, path: str) -> list[str]:
@@ -82,13 +88,12 @@ class Design:
 
     def with_values(self, values: Mapping[str, Any], origin: Origin = None) -> "Design":
         """The design with a new value at each path. A value for a swept path ends that sweep."""
-        tree = self.tree
+        tree, imposed = self.tree, self.imposed
         for text, value in values.items():
-            path = _as_stored(canonical_path(text))
+            path = as_stored(canonical_path(text))
+            imposed = tuple(each for each in imposed if not overlap(each[0], path))
             try:
-                for swept in value_at(tree, ("sweep",)) or {}:
-                    if isinstance(swept, str) and split(swept)[: len(path)] == path:
-                        tree = with_value(tree, ("sweep", swept), None)
+                tree = with_sweeps_following(tree, path, value, origin)
                 if path[0] == "variants" and len(path) == 3 and isinstance(value_at(tree, path[:2]), dict):
                     # Last in the variant, so that it wins; and None stays, since there it means "remove".
                     changes = Map(with_value(value_at(tree, path[:2]), path[2:], None))
@@ -101,15 +106,16 @@ class Design:
                 line = origin if isinstance(origin, int) else None
                 raise InputError(*(replace(p, file=file, line=line) for p in error.problems)) from None
         assigned = tuple((dotted(canonical_path(text)), value) for text, value in values.items())
-        return replace(self, tree=tree, assignments=self.assignments + assigned)
+        return replace(self, tree=tree, imposed=imposed, assignments=self.assignments + assigned)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Design":
-        """The design with a variant's kind of changes made to its base."""
+        """The design with a variant's kind of changes made to all of its cases."""
         try:
             tree = merged(self.tree, changes)
         except InputError as error:
             raise InputError(*(located(p, self.tree, self.file) for p in error.problems)) from None
-        return replace(self, tree=tree)
+        imposed = tuple(each for each in changed_paths(changes).items() if each[0][0] not in _FILE_WIDE)
+        return replace(self, tree=tree, imposed=self.imposed + imposed)
 
     def with_simulation(
         self, trials: int | None = None, seed: int | None = None, engine: str | None = None
@@ -172,7 +178,7 @@ class Design:
     @cached_property
     def sweep(self) -> dict[str, list[Any]]:
         sweep = self.tree.get("sweep")
-        lists = {path: _swept_values(values) for path, values in sweep.items()} if isinstance(sweep, dict) else {}
+        lists = {path: swept_values(values) for path, values in sweep.items()} if isinstance(sweep, dict) else {}
         return {path: values for path, values in lists.items() if values}
 
     @property
@@ -198,10 +204,16 @@ class Design:
         try:
             self._check_changes(changes, source)
             tree = merged(tree, changes)
-            for path, value in settings.items():
+            # A whole mapping goes first, so that it does not replace a swept value inside it.
+            for path in sorted(settings, key=lambda path: len(split(path))):
                 source = ("sweep", path)
                 self._check_changes({path: ""}, source)
-                tree = with_value(tree, split(path), value, origin_of(self.tree, source))
+                if not removes(changes, split(path)):
+                    tree = with_value(tree, split(path), settings[path], origin_of(self.tree, source))
+            changed = [*changed_paths(changes), *map(split, settings)]
+            for steps, value in self.imposed:
+                if any(overlap(steps, other) for other in changed) and value_at(tree, steps[:-1]) is not None:
+                    tree = with_value(tree, steps, value, origin_of(self.tree, steps))
         except InputError as error:
             origin = origin_of(self.tree, source)
             line = origin if isinstance(origin, int) else None
@@ -229,6 +241,10 @@ class Design:
         if isinstance(tree.get("simulation") or {}, dict):
             for key, value in self.forced:
                 tree = with_value(tree, ("simulation", key), value, f"--{key}")
+        # A criterion is removed only now, so that until here every path counts positions as the file does.
+        for rule in (("success",), ("futility",), ("success", "any"), ("futility", "any")):
+            if isinstance(criteria := value_at(tree, rule), list) and None in criteria:
+                tree = with_value(tree, rule, [each for each in criteria if each is not None], origin_of(tree, rule))
         historical = tree.get("historical")
         for name, source in historical.items() if isinstance(historical, dict) else ():
             if not isinstance(source, str):
@@ -245,35 +261,3 @@ class Design:
                 unreadable.append(path)
             tree = with_value(tree, path, studies, origin_of(tree, path))
         return tree
-
-
-def _swept_values(values: Any) -> list[Any]:
-    """Nothing for what is neither a list nor a range: validation reports that."""
-    if not isinstance(values, dict):
-        return values if isinstance(values, list) else []
-    try:
-        return [int(value) if value.is_integer() else value for value in Steps.model_validate(values).values()]
-    except ValidationError:
-        return []
-
-
-def check_removal(tree: Any, path: tuple[str, ...], source: KeyPath) -> None:
-    """Refuses `null` for a key that no design could have there."""
-    try:
-        validate(with_value(tree, path, "?"), [])
-    except InputError as error:
-        for problem in error.problems:
-            if overlap(problem.path, path) and problem.cause.endswith("is not a key here"):
-                raise refuse(source or path, f"there is no '{dotted(path)}' to remove", problem.mend) from None
-    if len(path) == 2 and path[0] in ("scenarios", "priors", "historical", "pkpd"):
-        raise refuse(
-            source or path, f"there is no '{dotted(path)}' to remove", suggest(path[1], tree.get(path[0]) or {})
-        )
-
-
-def _as_stored(path: tuple[str, ...]) -> tuple[str, ...]:
-    """Sweeps and variants keep a whole dotted path as one key."""
-    start = {"sweep": 1, "variants": 2}.get(path[0])
-    if start is None or len(path) <= start:
-        return path
-    return (*path[:start], dotted(path[start:]))

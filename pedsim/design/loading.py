@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pedsim.design import limits
-from pedsim.design.design import Design, check_removal
+from pedsim.design.changes import check_removal
+from pedsim.design.design import Design
 from pedsim.design.keywords import canonical_path, defined_names, settle
 from pedsim.design.text import read_text
 from pedsim.design.tree import overlap, value_at

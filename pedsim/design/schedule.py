@@ -50,7 +50,9 @@ def interim_looks(spec: DesignSpec) -> tuple[float, ...]:
     key = looks.given("at", "count", "every")[0]
     path, final_key = ("looks", key), _FINAL_COUNT_KEYS[counting]
     if not has_schedule(spec):
-        raise refuse(path, f"these looks are shares of '{final_key}', which is missing", f"Add {final_key}.")
+        raise refuse(
+            path, f"these looks run up to '{final_key}', which is missing", f"Add {final_key}, or list them under 'at'."
+        )
 
     def share_of_final(share: Fraction) -> float:
         exact = share * Fraction(str(final))

@@ -54,8 +54,12 @@ class Conduct:
             timeline.end if timeline else None,
             spec.endpoint.type == "survival",
         )
-        conduct._check_even_looks()
-        return conduct
+        late = conduct._late_looks()
+        if late and not (spec.looks and spec.looks.every):
+            last, final = conduct.planned[-2].time, conduct.planned[-1].time
+            cause = f"the last look, at time {last:g}, is at or past the end of the trial at {final:g}"
+            raise refuse(("looks",), cause, "List interim looks only: the final analysis is always added.")
+        return replace(conduct, interims=conduct.interims[:-late]) if late else conduct
 
     @property
     def final(self) -> int:
@@ -131,10 +135,9 @@ class Conduct:
             amounts = [control * treated / max(control + treated, 1) for control, treated in self.planned_counts]
         return [amount / amounts[-1] if amounts[-1] else 0.0 for amount in amounts]
 
-    def _check_even_looks(self) -> None:
-        if self.is_survival or self.accrual is None or self.has_random_arrivals or not self.interims:
-            return
-        last, final = self.planned[-2].time, self.planned[-1].time
-        if last is not None and final is not None and last >= final * (1 - 1e-12):
-            cause = f"the last look, at time {last:g}, is at or past the end of the trial at {final:g}"
-            raise refuse(("looks",), cause, "List interim looks only: the final analysis is always added.")
+    def _late_looks(self) -> int:
+        """How many looks even arrivals put at or past the end of the trial."""
+        if self.is_survival or self.accrual is None or self.has_random_arrivals:
+            return 0
+        *looks, final = (look.time or 0.0 for look in self.planned)
+        return sum(time >= final * (1 - 1e-12) for time in looks)

@@ -13,7 +13,7 @@ from pedsim.tasks.baseline import Comparison, compare, read_baseline
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.results import row_label
 from pedsim.tasks.run import Prepared, quietly, run
-from pedsim.tasks.selection import case_matches, reading, selection_problems, standard_error
+from pedsim.tasks.selection import case_matches, reading, selection_problems
 
 _NOISE = 3.0  # standard errors
 _ROUNDING = 1e-9
@@ -91,7 +91,12 @@ def _finding(expectation: Expectation, row: str, found: Estimate, trials: int | 
     if expectation.near is not None and expectation.within is not None:
         low, high = expectation.near - expectation.within, expectation.near + expectation.within
     slack, metric = min(found.value - low, high - found.value), metric_named(expectation.metric)
-    se = standard_error(found, metric.kind if metric else "", trials)
+    se = found.se or 0.0
+    if trials and metric and metric.kind == "chance":
+        # The noise that there would be if the truth were at the limit. A share of successes has fewer trials under it.
+        limit = min(max(low if found.value - low < high - found.value else high, 0), 1)
+        count = found.value * (1 - found.value) / se**2 if se else trials
+        se = max(math.sqrt(limit * (1 - limit) / count), 1 / count)
     return Finding(
         expectation, row, found, slack >= -_ROUNDING * max(1, abs(found.value)), se > 0 and abs(slack) <= _NOISE * se
     )

@@ -169,6 +169,8 @@ def describe_priors(design: Design, reference_sd: float | None = None, variant: 
         warnings += [f"These are the base design's priors. For those of {', '.join(changing)}, give --variant."] * bool(
             changing
         )
+    if swept := [path for path in design.sweep if path.partition(".")[0] in ("priors", "historical")]:
+        warnings.append(f"The sweep of {', '.join(swept)} is not applied here; --set picks a value.")
     if not any(case.spec.priors for case in cases):
         cases[0].require("priors")
     rows: list[PriorRow] = []

@@ -39,6 +39,36 @@ def test_a_value_set_from_outside_ends_a_sweep_and_warns_of_a_variant():
     assert "variant b sets size itself" in design.warnings[0]
 
 
+def test_a_sweep_does_not_bring_back_what_a_variant_removes():
+    variants = {"fixed": {"looks": None}, "own": {"looks.count": 5}}
+    design = pedsim.load(NORMAL | {"looks": {"count": 1}, "variants": variants, "sweep": {"looks.count": [2]}})
+    assert [len(interim_looks(case.spec)) for case in design.cases] == [0, 2]
+    assert "fixed removes looks.count" in design.warnings[0] and "the sweep overrides it" in design.warnings[1]
+
+
+def test_a_path_inside_a_swept_mapping_is_not_lost():
+    rules = {"success": [{"final": 0.9}, {"final": 0.99}]}
+    for design in (
+        pedsim.load(NORMAL | {"sweep": rules}, {"success.margin": 2}),
+        pedsim.load(NORMAL | {"sweep": {"success.margin": [2]} | rules}),
+    ):
+        assert [(case.spec.success.final, case.spec.success.margin) for case in design.cases] == [(0.9, 2), (0.99, 2)]
+
+
+def test_paths_reach_into_a_ratio_and_remove_a_criterion():
+    design = NORMAL | {"allocation": "1:1", "success": [{"final": 0.9}, {"margin": 2, "final": 0.5}]}
+    spec = pedsim.load(design, {"allocation.1": 3, "success.0": None, "success.1.final": 0.6}).cases[0].spec
+    assert (spec.allocation, [(each.margin, each.final) for each in spec.success]) == ([1, 3], [(2, 0.6)])
+
+
+def test_regular_looks_stop_short_of_the_trials_end():
+    timeline = {"accrual_rate": 2, "arrivals": "even", "end": 100}
+    row = run(NORMAL | {"timeline": timeline, "looks": {"counting": "time", "every": 20}}).row("none")
+    assert [look["at"] for look in row.looks[:-1]] == [20, 40]
+    with pytest.raises(pedsim.InputError, match="past the end"):
+        run(NORMAL | {"timeline": timeline, "looks": {"counting": "time", "at": [20, 60]}})
+
+
 @pytest.mark.parametrize(
     ("design", "looks", "expected"),
     [

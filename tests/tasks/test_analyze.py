@@ -67,6 +67,12 @@ def test_the_tipping_point_of_a_robust_weight():
     assert analyze(design, "estimate,se\n30,2\n", tipping="priors.p.effect.weight")["tipping"]["value"] is None
 
 
+def test_a_narrow_stretch_between_benefit_and_harm_is_not_stepped_over():
+    two_sided = NORMAL | {"success": {"final": 0.975, "sides": 2}}
+    found = analyze(two_sided, "estimate,se\n4,0.1\n", tipping="success.margin")["tipping"]
+    assert found["value"] == pytest.approx(4 - 0.1 * stats.norm.ppf(0.975), abs=1e-6)
+
+
 def test_a_success_that_rests_on_the_default_gamma_and_no_events_gets_a_warning():
     found = analyze(BINARY | {"endpoint": {"type": "count"}}, "arm,events,exposure\ncontrol,1,30\ndrug,0,30\n")
     assert found["decision"] == "success" and "no events in drug" in found["warnings"][0]

@@ -110,6 +110,25 @@ def test_a_requirement_that_is_later_undone_gets_a_warning():
     assert "no longer meets stage 1" in found.warnings[0]
 
 
+@pytest.mark.parametrize("more", [{"variants": {"a": {}, "b": {"looks.count": 3}}}, {"sweep": {"looks.count": [1, 3]}}])
+def test_a_stages_own_changes_win_over_variants_and_the_sweep(more):
+    design = NORMAL | {"looks": {"count": 1}, "success": {"interim": 0.99, "final": 0.9}} | more
+    assert calibrated(design, THRESHOLD | {"set": {"looks": None}}).tuned["success.final"] == pytest.approx(0.975)
+
+
+def test_a_look_is_tuned_in_whole_patients():
+    design = NORMAL | {"looks": {"at": [50]}, "success": {"interim": 0.99, "final": 0.975}}
+    stage = {"tune": "looks.at.0", "between": [10, 90], "require": POWER | {"metric": "early_success", "at_least": 0.4}}
+    expected = math.ceil((4 * stats.norm.ppf([0.99, 0.4]).sum()) ** 2)
+    assert calibrated(design, stage).tuned == {"looks.at.0": expected}
+
+
+def test_a_variants_size_moves_in_its_own_blocks():
+    design = NORMAL | {"variants": {"x": {}, "y": {"allocation": "1:2"}}}
+    stage = {"tune": "variants.x.size", "between": [150, 200], "require": POWER | {"variant": "x", "at_least": 0.9}}
+    assert calibrated(design, stage).tuned == {"variants.x.size": 170}
+
+
 def test_an_unreachable_requirement_names_the_closest():
     found = calibrated(NORMAL, {"tune": "size", "between": [10, 50], "require": POWER})
     assert "The closest is size = 50" in found.failure and found.results is None

@@ -3,6 +3,8 @@ import json
 import pytest
 
 import pedsim
+from pedsim.design.spec.goals import Expectation
+from pedsim.tasks.check import _finding
 from tests.support import BINARY, NORMAL, run
 
 WIDE = BINARY | {
@@ -41,6 +43,12 @@ def test_a_miss_within_monte_carlo_error_is_marked():
     assert (close.passed, close.findings[0].verdict) == (True, "missed, within error")
     assert not checked({"at_most": value - se}, design, strict=True).passed
     assert not checked({"at_most": value - 4 * se}, design).passed
+
+
+def test_a_few_trials_can_clearly_miss_a_small_limit():
+    """7 of 100 is within three of its own standard errors of 0.001, but that limit would never give it."""
+    expectation = Expectation(scenario="none", metric="success", at_most=0.001)
+    assert _finding(expectation, "", pedsim.Estimate(0.07, (0.07 * 0.93 / 100) ** 0.5), 100).verdict == "missed"
 
 
 def test_a_percentage_as_a_limit_is_refused_since_it_could_never_fail():

@@ -80,7 +80,10 @@ def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
     )
     if planned or (look is not None and not has_schedule(spec) and spec.looks and spec.looks.every):
         case.require("size")
-    if has_schedule(spec) or planned:
+    conduct = Conduct.of(spec) if planned else None
+    if conduct:
+        interims = conduct.final
+    elif has_schedule(spec):
         interims = len(interim_looks(spec))
     else:
         interims = spec.looks.count or len(spec.looks.at or ()) if spec.looks else 0
@@ -88,7 +91,7 @@ def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
         mend = f"Give a look from 1 to {interims + 1}; the last is the final analysis."
         raise InputError(Problem(f"this design has no look {look}", mend, file="--look"))
     for path, each in spec.criteria().items():
-        if interims and isinstance(each.interim, list) and len(each.interim) != interims:
+        if interims and isinstance(each.interim, list) and len(each.interim) != interims and not conduct:
             raise InputError(
                 Problem(
                     f"there are {len(each.interim)} thresholds for {interims} look(s)",
@@ -96,7 +99,7 @@ def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
                     (*path, "interim"),
                 )
             )
-    return RuleBuilder(spec, interims, Conduct.of(spec) if planned else None)
+    return RuleBuilder(spec, interims, conduct)
 
 
 def decide(case: Case, trial: TrialData, look: int | None) -> Decision:

@@ -23,6 +23,7 @@ class TippingPoint:
 
     value: float
     success: bool
+    direction: str | None
     criterion: CriterionRow
 
 
@@ -91,7 +92,7 @@ def find_tipping(design: Design, variant: str | None, trial: TrialData, own: Dec
             )
         except InputError:
             return None
-        return TippingPoint(value, decision.decision == "success", decision.criteria[0])
+        return TippingPoint(value, decision.decision == "success", decision.direction, decision.criteria[0])
 
     se = own.builder.endpoint.estimate(own.data, len(own.spec.arms) - 1)[1].item()
     scan = _scan(
@@ -99,17 +100,18 @@ def find_tipping(design: Design, variant: str | None, trial: TrialData, own: Dec
     )
     points = {point.value: point for value in (own_value, *scan) if (point := at(value))}
     curve = [points[value] for value in sorted(points)]
-    turns = [(a, b) for a, b in pairwise(curve) if a.success != b.success]
+    # Between a finding of benefit and one of harm lies a stretch of neither, which the scan may have stepped over.
+    turns = [(a, b) for a, b in pairwise(curve) if a.direction != b.direction]
     nearest = [pair for pair in turns if pair[1].value <= own_value][-1:] + [
         pair for pair in turns if pair[0].value >= own_value
     ][:1]
     found = []
-    for low, high in nearest:
+    for pair in nearest:
+        near, turned = pair[::-1] if pair[1].value <= own_value else pair
         for _ in range(26):
-            middle = at((low.value + high.value) / 2)
-            if middle is None or middle.value in (low.value, high.value):
+            middle = at((near.value + turned.value) / 2)
+            if middle is None or middle.value in (near.value, turned.value):
                 break
-            low, high = (middle, high) if middle.success == low.success else (low, middle)
-        # The side on which the conclusion has turned.
-        found.append(float(f"{(low if high.value <= own_value else high).value:.8g}"))
+            near, turned = (middle, turned) if middle.direction == near.direction else (near, middle)
+        found.append(float(f"{turned.value:.8g}"))
     return Tipping(dotted(path), own_value, min(found, key=lambda value: abs(value - own_value), default=None), curve)

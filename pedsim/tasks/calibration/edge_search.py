@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from pedsim.design.schedule import counting_of
 from pedsim.design.tree import split
 from pedsim.numerics import Values
 from pedsim.tasks.calibration.evaluation import Attempt, Evaluator
@@ -24,8 +25,16 @@ def is_threshold(path: str) -> bool:
     return bool({"success", "futility"} & set(steps)) and bool({"final", "interim", "alpha"} & set(steps[-2:]))
 
 
+def _is_whole(evaluator: Evaluator, path: str, low: float) -> bool:
+    """Whether only whole numbers can stand at the path."""
+    steps = split(path)
+    if "looks" in steps and steps[-1] != "count":
+        return low >= 1 and any(counting_of(case.spec) != "time" for case in evaluator.design.cases)
+    return steps[-1] in ("count", "n", "responders", "events")
+
+
 class _Axis:
-    """The scale on which candidates are evenly spaced, and the digits that they are rounded to."""
+    """The scale on which candidates are evenly spaced, and the digits that they are rounded to; 0 for whole numbers."""
 
     def __init__(self, low: float, high: float, is_probability: bool, digits: int) -> None:
         self.low, self.high, self.is_probability, self.digits = low, high, is_probability, digits
@@ -37,6 +46,8 @@ class _Axis:
             self.forward, self.back = np.log, np.exp
 
     def rounded(self, value: float) -> float:
+        if not self.digits:
+            return round(value)
         scale = min(value, 1 - value) if self.is_probability else max(abs(value), 1e-6 * (self.high - self.low))
         return round(value, self.digits - 1 - math.floor(math.log10(scale)))
 
@@ -48,10 +59,12 @@ class _Axis:
 def find_edge(evaluator: Evaluator) -> Finding:
     assert evaluator.stage.between is not None
     low, high = evaluator.stage.between
+    if whole := any(_is_whole(evaluator, path, low) for path in evaluator.stage.paths):
+        low, high = math.ceil(low), math.floor(high)
     requests = [request for end in (low, high) for _, request in evaluator.requests(evaluator.at(end))]
     simulated = [request.simulation.trials for request in requests if not request.is_exact()]
     thresholds = all(is_threshold(path) for path in evaluator.stage.paths)
-    axis = _Axis(low, high, thresholds, 5 if simulated else 7)
+    axis = _Axis(low, high, thresholds, 0 if whole else 5 if simulated else 7)
     shares_evidence = thresholds and (bool(simulated) or requests[0].plan.endpoint.is_discrete)
     at_once = (_THRESHOLDS_AT_ONCE if simulated else 15) if shares_evidence else 1
     candidates = [low, *axis.inside(low, high, max(at_once, 7)), high]

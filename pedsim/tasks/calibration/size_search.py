@@ -26,9 +26,14 @@ def is_count(path: str) -> bool:
 def _counts(evaluator: Evaluator) -> range:
     assert evaluator.stage.between is not None
     low, high = evaluator.stage.between
-    step = 1
-    if any(path.endswith("size") for path in evaluator.stage.paths):
-        step = math.lcm(*(sum(allocation_block(case.spec)) for case in evaluator.design.cases))
+    design, paths = evaluator.design, evaluator.stage.paths
+    sized = [
+        case
+        for case in design.cases
+        if f"variants.{case.variant}.size" in paths
+        or ("size" in paths and case.variant not in design.variants_setting("size"))
+    ]
+    step = math.lcm(*(sum(allocation_block(case.spec)) for case in sized))
     counts = range(max(math.ceil(low / step), 1) * step, math.floor(high) + 1, step)
     if not counts:
         cause = f"no whole number of allocation blocks of {step} lies in this range"
@@ -101,7 +106,8 @@ class _Search:
 
 
 def find_size(evaluator: Evaluator) -> Finding:
-    counts = _valid_part(evaluator, _counts(evaluator))
+    in_range = _counts(evaluator)
+    counts = _valid_part(evaluator, in_range)
     search = _Search(evaluator, counts)
     search.visit([counts[-1]])
     top = evaluator.attempts[0]
@@ -116,6 +122,8 @@ def find_size(evaluator: Evaluator) -> Finding:
     attempts, name = search.attempts, " and ".join(evaluator.stage.paths)
     first_met = next((attempt.value for attempt in attempts if attempt.meets), None)
     notes = [f"{len(attempts)} of the {len(counts)} counts in range were tried."] * (len(search.tried) < len(counts))
+    if counts[-1] < in_range[-1] and not evaluator.is_valid(in_range[-1]) and evaluator.skipped:
+        notes.append(f"Counts above {counts[-1]} were skipped: {evaluator.skipped.problems[0].cause}.")
     failing = [place for place, attempt in enumerate(attempts) if not attempt.meets]
     if not top.meets:
         if first_met is not None:
