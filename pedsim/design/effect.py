@@ -72,6 +72,11 @@ class Effect:
         return control / effect if self.measure == "hazard_ratio" else control * effect
 
 
+def treatment_arms(arm_count: int) -> range:
+    """Their positions: all but the control, which a trial of one arm lacks."""
+    return range(min(1, arm_count - 1), arm_count)
+
+
 def margins_of(spec: DesignSpec) -> dict[tuple[str | int, ...], float | None]:
     """Each criterion's margin. A predictive one has none of its own, and with one arm takes the success rule's."""
     default = Effect.of(spec).no_effect

@@ -39,6 +39,14 @@ def parse_number(text: str) -> int | float | None:
     return number
 
 
+def split_ratio(value: Any) -> Any:
+    """1:2 as a list of its shares; a share that is no number stays text, and anything but text stays as it is."""
+    if not isinstance(value, str):
+        return value
+    shares = value.replace("\u2236", ":").split(":")
+    return [share if (number := parse_number(share)) is None else number for share in shares]
+
+
 def as_written(value: Any) -> str:
     return getattr(value, "text", None) or str(value)
 

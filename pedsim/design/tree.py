@@ -6,7 +6,7 @@ Changes never alter a tree: they copy the containers on the way to the value and
 from collections.abc import Mapping
 from typing import Any
 
-from pedsim.design.scalars import WrittenFloat, WrittenInt, as_written, parse_number
+from pedsim.design.scalars import WrittenFloat, WrittenInt, as_written, split_ratio
 from pedsim.errors import KeyPath, dotted, refuse
 
 # A line of the file, or the flag that set the value.
@@ -76,8 +76,8 @@ def with_value(node: Any, path: KeyPath, value: Any, origin: Origin = None, abov
     if not path:
         return value
     step, rest = path[0], path[1:]
-    if above == ("allocation",) and isinstance(node, str):  # 1:2 has positions too
-        node = [parse_number(share) for share in node.split(":")]
+    if above == ("allocation",):  # 1:2 has positions too
+        node = split_ratio(node)
     if isinstance(node, list):
         position = _key_in(node, step)
         if not isinstance(position, int):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pedsim.design.effect import treatment_arms
 from pedsim.design.schedule import allocation_block, counting_of, interim_looks
 from pedsim.design.spec.root import DesignSpec
 from pedsim.design.spec.trial import DropoutRate
@@ -71,7 +72,7 @@ class Conduct:
 
     @property
     def treatment_arms(self) -> range:
-        return range(min(1, self.arm_count - 1), self.arm_count)
+        return treatment_arms(self.arm_count)
 
     @property
     def has_random_arrivals(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pedsim.design.effect import ARM_RANGES, Effect
+from pedsim.design.effect import ARM_RANGES, Effect, treatment_arms
 from pedsim.design.scalars import tidy
 from pedsim.design.spec.priors import Gamma, InverseGamma, PriorModel
 from pedsim.design.spec.root import DesignSpec
@@ -89,7 +89,7 @@ class Truth:
             treated = self.effect.treated(values[0], size)
             possible = np.clip(treated, *ARM_RANGES[self.effect.endpoint])
             values[1:], clipped = [possible] * (len(values) - 1), np.abs(possible - treated) > 1e-12
-        arms = range(min(1, len(values) - 1), len(values))
+        arms = treatment_arms(len(values))
         effects = {
             arm: size if size is not None and not np.any(clipped) else self._between(values[0], values[arm])
             for arm in arms
@@ -103,7 +103,7 @@ class Truth:
     def fixed_effects(self) -> list[float | None]:
         """Each treatment arm's true effect; None where it is drawn, or undefined, as a ratio of zero rates is."""
         found: list[float | None] = []
-        for value in self.values[min(1, len(self.values) - 1) :]:
+        for value in (self.values[arm] for arm in treatment_arms(len(self.values))):
             if self.effect_size is not None:
                 found.append(self.effect_size if isinstance(self.effect_size, float) else None)
             elif isinstance(value, float) and isinstance(self.values[0], float):

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from pedsim.errors import KeyPath
 from pedsim.numerics import Array, Values
+from pedsim.priors.build import NamedPrior
 from pedsim.rules.boundaries import Line
 from pedsim.rules.evidence import Evidence, Quantity
 from pedsim.rules.frequentist import FavoursTreatment, PValue
@@ -23,6 +24,11 @@ class Criterion:
     sides: int = 1
     shift: float = 0.0
     path: KeyPath = field(default=(), compare=False)
+
+    @property
+    def needs(self) -> str:
+        """The side of the threshold on which it holds."""
+        return "above" if self.is_success != self.quantity.is_p_value else "below"
 
     def threshold(self, evidence: Evidence, arm: int) -> Values:
         if not isinstance(self.limit, Line) and not self.shift:
@@ -40,7 +46,7 @@ class Criterion:
         value, threshold = evidence.value(self.quantity, arm), self.threshold(evidence, arm)
         # Counts can give a value equal to the threshold. That is neither above nor below, whatever the rounding.
         tie = np.minimum(1e-9 if evidence.endpoint.is_discrete else 1e-13, 1e-6 * np.minimum(threshold, 1 - threshold))
-        crosses = value > threshold + tie if self.is_success != self.quantity.is_p_value else value < threshold - tie
+        crosses = value > threshold + tie if self.needs == "above" else value < threshold - tie
         if self.sides == 1:
             return crosses, crosses
         if isinstance(self.quantity, PValue):
@@ -57,6 +63,10 @@ class Rule:
     @property
     def criteria(self) -> list[Criterion]:
         return [criterion for group in self.groups for criterion in group]
+
+    @property
+    def priors(self) -> tuple[NamedPrior, ...]:
+        return tuple(prior for criterion in self.criteria for prior in criterion.quantity.priors)
 
     @property
     def is_two_sided(self) -> bool:

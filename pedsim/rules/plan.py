@@ -62,8 +62,7 @@ class Plan:
 
     @cached_property
     def arms_with_spiked_priors(self) -> list[int]:
-        priors = {prior for look in self.looks for each in look.success.criteria for prior in each.quantity.priors}
-        return spiked_arms(priors)
+        return spiked_arms({prior for look in self.looks for prior in look.success.priors})
 
     def without_futility(self) -> "Plan":
         return replace(self, looks=tuple(LookRules(look.success, Rule(())) for look in self.looks))
@@ -160,13 +159,13 @@ class RuleBuilder:
         predictive = Predictive(
             Forecast(self.priors[spec.prior], self._rule("success", self.final), conduct, self.margins[path])
         )
-        final_priors = [each for prior in predictive.forecast.final_priors for each in prior.priors]
+        final_priors = [each for prior in predictive.forecast.final.priors for each in prior.priors]
         if not self.endpoint.is_discrete and any(isinstance(each.adaptation, PoolIfAlike) for each in final_priors):
             in_closed_form = (
                 isinstance(self.endpoint, Normal) and not self.endpoint.pools_arms and conduct.arm_count <= 2
             )
             varies = conduct.dropout or conduct.allocation.is_simple or predictive.needs_sample_sd
-            if not in_closed_form or varies or any(prior.needs_each_arm for prior in predictive.forecast.final_priors):
+            if not in_closed_form or varies or any(prior.needs_each_arm for prior in predictive.forecast.final.priors):
                 cause = (
                     "predictive stopping is not built for this test_then_pool rule, whose success region can have gaps"
                 )

@@ -12,8 +12,8 @@ from pedsim.errors import InputError, Problem
 from pedsim.tasks.baseline import Comparison, compare, read_baseline
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.results import row_label
-from pedsim.tasks.run import Prepared, quietly, run
-from pedsim.tasks.selection import case_matches, reading, selection_problems
+from pedsim.tasks.run import quietly, run
+from pedsim.tasks.selection import case_matches, reading, selected_requests, selection_problems
 
 _NOISE = 3.0  # standard errors
 _ROUNDING = 1e-9
@@ -120,14 +120,7 @@ def check(
         rows = [(row.case, row.request, row.outcome) for row in results.rows]
         comparison = compare(earlier, results.rows)
     else:
-        asked = []
-        for case in design.cases:
-            scenarios = {each.scenario for each in expectations if case_matches(each, case)}
-            asked += [
-                (case, each)
-                for each in (Prepared.of(case).requests() if scenarios else ())
-                if each.truth.scenario in scenarios
-            ]
+        asked = selected_requests(design, expectations)
         rows = [
             (*pair, outcome)
             for pair, outcome in zip(asked, runner.outcomes([request for _, request in asked]), strict=True)

@@ -1,6 +1,7 @@
 """The result rows that a requirement or an expectation is about."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pedsim.design.cases import Case
@@ -8,9 +9,10 @@ from pedsim.design.design import Design
 from pedsim.design.spec.fields import probability_mend
 from pedsim.design.spec.goals import Selection
 from pedsim.design.tree import plain
-from pedsim.engines.jobs import Outcome
+from pedsim.engines.jobs import Outcome, Request
 from pedsim.engines.metrics import ARM_METRICS, METRICS, Estimate, metric_named
 from pedsim.errors import InputError, KeyPath, Problem, suggest
+from pedsim.tasks.run import Prepared
 
 
 def case_matches(selection: Selection, case: Case) -> bool:
@@ -60,6 +62,17 @@ def reading(design: Design, path: KeyPath, selection: Selection, outcome: Outcom
     return outcome.metrics[selection.metric]
 
 
-def standard_error(estimate: Estimate, kind: str, trials: int | None) -> float:
-    """The estimate's own, but never 0 for a simulated chance: an event that never occurred is not impossible."""
-    return max(estimate.se or 0.0, 1 / trials if trials and kind == "chance" else 0.0)
+def selected_requests(
+    design: Design, selections: Sequence[Selection], with_estimates: bool = True, round: int = 0
+) -> list[tuple[Case, Request]]:
+    """Only the rows that some selection is about."""
+    asked = []
+    for case in design.cases:
+        if scenarios := {each.scenario for each in selections if case_matches(each, case)}:
+            prepared = Prepared.of(case)
+            # A predictive futility rule can cost far more than all the rest.
+            if all(each.metric == "success_ignoring_futility" for each in selections):
+                prepared = replace(prepared, plan=prepared.plan.without_futility())
+            requests = prepared.requests(with_estimates, round)
+            asked += [(case, each) for each in requests if each.truth.scenario in scenarios]
+    return asked

@@ -64,8 +64,8 @@ class Unborrowed:
 
     def match_futility(self, borrowing: Plan, null: Truth | None) -> None:
         """Makes futility stop a trial with no benefit as early, on average, as it does with borrowing."""
-        criteria = [criterion for rules in borrowing.looks[:-1] for criterion in rules.futility.criteria]
-        if null is None or not any(prior.is_informative for each in criteria for prior in each.quantity.priors):
+        priors = (prior for rules in borrowing.looks[:-1] for prior in rules.futility.priors)
+        if null is None or not any(prior.is_informative for prior in priors):
             return
         wanted = self.chances.of([borrowing], [null], "mean_analyzed")[0, 0]
         for step in (0.5, 0.0625):

@@ -84,10 +84,10 @@ def check_distribution(prior: Any, spec: DesignSpec, target: str, path: KeyPath,
     for key in ("weight", "concentration", "mu"):
         if getattr(getattr(prior, key, None), "share", None) is not None:
             yield Problem("only a component of a mixture has a share", "Remove it.", (*path, key, "share"))
-    if isinstance(prior, priors.MetaAnalytic) and prior.mu is not None and prior.mu.type not in ("normal", "flat"):
-        yield Problem("'mu' is on the link scale", "Give a normal or a flat prior.", (*path, "mu"))
     mu = prior.mu if isinstance(prior, priors.MetaAnalytic) else None
-    if isinstance(mu, priors.Normal) and family_of(spec, target) != "normal" and abs(mu.mean) > 15:
+    if mu is not None and mu.type not in ("normal", "flat"):
+        yield Problem("'mu' is on the link scale", "Give a normal or a flat prior.", (*path, "mu"))
+    elif isinstance(mu, priors.Normal) and family_of(spec, target) != "normal" and abs(mu.mean) > 15:
         cause = f"'mu' is on the link scale, where a mean of {mu.mean:g} is no plausible rate"
         yield Problem(cause, "Give the logit of a response rate, or the log of an event rate.", (*path, "mu", "mean"))
     if isinstance(prior, priors.Borrowing):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from pedsim.design import limits
+from pedsim.design.scalars import split_ratio
 from pedsim.design.spec.fields import (
     KEYWORD,
     LIST,
@@ -35,10 +36,6 @@ def _known_format(value: int) -> int:
     return value
 
 
-def _split_ratio(value: Any) -> Any:
-    return value.replace("\u2236", ":").split(":") if isinstance(value, str) else value
-
-
 Patients = Annotated[int, Field(ge=1, le=limits.PATIENTS), WHOLE]
 Studies = Annotated[
     Annotated[list[Study], Field(min_length=1, max_length=limits.STUDIES), LIST] | Annotated[str, WORD],
@@ -59,7 +56,7 @@ class DesignSpec(Model):
     arms: Annotated[list[Name], Field(min_length=1, max_length=limits.ARMS)] = Field(
         description="The first of several is the control."
     )
-    allocation: Annotated[list[Positive], BeforeValidator(_split_ratio)] | None = Field(
+    allocation: Annotated[list[Positive], BeforeValidator(split_ratio)] | None = Field(
         None, description="Each arm's share, as [1, 2] or 1:2."
     )
     randomization: Annotated[Literal["balanced", "simple"], KEYWORD] = "balanced"

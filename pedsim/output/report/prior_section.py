@@ -22,12 +22,9 @@ def _distinct_rows(cases: list[Case]) -> tuple[list[PriorRow], list[str]]:
     rows: list[PriorRow] = []
     warnings: list[str] = []
     for case in cases:
-        new = {
-            name: each
-            for name, each in case.spec.priors.items()
-            if (name, named_prior(case.spec, name).fingerprint) not in seen
-        }
-        seen |= {(name, named_prior(case.spec, name).fingerprint) for name in new}
+        keys = {name: (name, named_prior(case.spec, name).fingerprint) for name in case.spec.priors}
+        new = {name: each for name, each in case.spec.priors.items() if keys[name] not in seen}
+        seen.update(keys.values())
         found, notes = (
             describe_case(replace(case, spec=case.spec.model_copy(update={"priors": new}))) if new else ([], [])
         )

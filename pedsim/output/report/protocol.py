@@ -150,9 +150,8 @@ def _criterion(path: KeyPath, spec: CriterionSpec, plan: Plan, final: bool) -> s
         )
     else:
         limit = f"{first.limit:.8g}"
-    side = "above" if first.is_success != first.quantity.is_p_value else "below"
     mirrored = ", or below one minus that (a finding of harm)" * (spec.sides == 2 and not spec.test)
-    return f"{first.quantity.described(plan.endpoint)} is {side} {limit}{mirrored}"
+    return f"{first.quantity.described(plan.endpoint)} is {first.needs} {limit}{mirrored}"
 
 
 def _rules(spec: DesignSpec, plan: Plan) -> Iterator[str]:

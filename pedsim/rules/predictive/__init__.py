@@ -29,7 +29,7 @@ class Predictive(Quantity):
 
     @property
     def priors(self) -> tuple[NamedPrior, ...]:
-        return (self.forecast.prior, *self.forecast.final_priors)
+        return (self.forecast.prior, *self.forecast.final.priors)
 
     @property
     def needs_sample_sd(self) -> bool:

@@ -1,5 +1,7 @@
 """Predictive probability for binary and count endpoints: a sum over every way that the trial can end."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import gammaln, xlogy
 
@@ -9,6 +11,7 @@ from pedsim.errors import refuse
 from pedsim.numerics import Array, Values
 from pedsim.numerics.counts import distinct, log_choose
 from pedsim.priors.families import BETA
+from pedsim.priors.mixture import Mixture
 from pedsim.priors.prior import Prior
 from pedsim.rules.evidence import Evidence
 from pedsim.rules.predictive.forecast import Forecast
@@ -24,7 +27,7 @@ def chance_of_success(forecast: Forecast, endpoint: CountedEndpoint, data: Snaps
         return _for_a_block(forecast, endpoint, data, arm, *(np.max(n) for n in finals))
     # Dropout gives trials different final sizes. Neighbouring ones share a table, which is far quicker.
     totals = max(
-        len(_final_totals(endpoint, forecast.prior.arms[at], data.arms[at], n)[0])
+        len(_Outlook.of(endpoint, forecast.prior.arms[at], data.arms[at], n).totals)
         for at, n in zip((0, arm), finals, strict=True)
     )
     sizes_in_a_block = max(1, _ENDINGS_IN_A_BLOCK // totals)
@@ -38,7 +41,8 @@ def chance_of_success(forecast: Forecast, endpoint: CountedEndpoint, data: Snaps
 
 def _endings(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: Values) -> tuple[ArmData, Array, Array]:
     """Each size and total that the arm can end with; their chances from each distinct state; and each trial's state."""
-    totals, chances, index = _final_totals(endpoint, prior, now, final_n)
+    outlook = _Outlook.of(endpoint, prior, now, final_n)
+    totals, chances, index = outlook.totals, outlook.chances(), outlook.index
     if np.ndim(final_n) == 0:
         return endpoint.summarized(final_n, totals, final_n, final_n), chances, index
     sizes, size_of = np.unique(final_n, return_inverse=True)
@@ -70,32 +74,50 @@ def _for_a_block(
     return np.clip(np.concatenate(parts), 0, 1)
 
 
-def _final_totals(endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: Values) -> tuple[Array, Array, Array]:
-    """The totals that the arm can end with; their chances from each distinct state; and each trial's state."""
-    states, index = distinct(now.n, now.total, final_n)
-    n, total, final_n = (each[:, None] for each in states)
-    is_binary, coming = endpoint.family is BETA, final_n - n
-    posterior = prior.posterior(total, n - total if is_binary else endpoint.mean_total(n, 1.0)).filled()
-    rates = endpoint.family.from_link(endpoint.family.link_quantile(posterior.p, posterior.q, np.array([-7.0, 7.0])))
-    fewest, most = (
-        endpoint.mean_total(coming[:, 0], rate) for rate in (rates[..., 0].min(axis=0), rates[..., 1].max(axis=0))
-    )
-    low = (total[:, 0] + np.maximum(fewest - 8 * np.sqrt(fewest) - 10, 0)).min()
-    high = (total[:, 0] + np.minimum(most + 8 * np.sqrt(most) + 20, coming[:, 0] if is_binary else np.inf)).max()
-    if not is_binary:  # a vague prior with few data has no practical upper end
-        high = min(high, max(1500, 6 * (total + endpoint.mean_total(coming, posterior.moments()[0])).max()))
-    totals = np.arange(int(low), int(high) + 1)
-    _check_size(len(totals) * len(n) * posterior.size)
-    new = np.maximum(totals - total, 0)
-    if is_binary:
-        logs = log_choose(coming, new) + posterior.log_marginal(new, np.maximum(coming - new, 0))
-    else:
-        exposure = endpoint.mean_total(coming, 1.0)
-        logs = xlogy(new, exposure) - gammaln(new + 1) + posterior.log_marginal(new, exposure)
-    chances = np.where(totals >= total, np.exp(logs), 0)
-    beyond = 1 - chances.sum(axis=1)
-    chances[:, -1] += np.where(beyond > 1e-8, beyond, 0) * (not is_binary)
-    return totals, chances / chances.sum(axis=1, keepdims=True), index
+@dataclass(frozen=True)
+class _Outlook:
+    """One arm's distinct states, as columns; the `totals` that it can end with; and each trial's state."""
+
+    endpoint: CountedEndpoint
+    total: Array
+    coming: Array
+    posterior: Mixture
+    totals: Array
+    index: Array
+
+    @classmethod
+    def of(cls, endpoint: CountedEndpoint, prior: Prior, now: ArmData, final_n: Values) -> "_Outlook":
+        states, index = distinct(now.n, now.total, final_n)
+        n, total, final_n = (each[:, None] for each in states)
+        is_binary, coming = endpoint.family is BETA, final_n - n
+        posterior = prior.posterior(total, n - total if is_binary else endpoint.mean_total(n, 1.0)).filled()
+        rates = endpoint.family.from_link(
+            endpoint.family.link_quantile(posterior.p, posterior.q, np.array([-7.0, 7.0]))
+        )
+        fewest, most = (
+            endpoint.mean_total(coming[:, 0], rate) for rate in (rates[..., 0].min(axis=0), rates[..., 1].max(axis=0))
+        )
+        low = (total[:, 0] + np.maximum(fewest - 8 * np.sqrt(fewest) - 10, 0)).min()
+        high = (total[:, 0] + np.minimum(most + 8 * np.sqrt(most) + 20, coming[:, 0] if is_binary else np.inf)).max()
+        if not is_binary:  # a vague prior with few data has no practical upper end
+            high = min(high, max(1500, 6 * (total + endpoint.mean_total(coming, posterior.moments()[0])).max()))
+        return cls(endpoint, total, coming, posterior, np.arange(int(low), int(high) + 1), index)
+
+    def chances(self) -> Array:
+        """Of each of the totals, from each state."""
+        endpoint, total, coming, posterior, totals = self.endpoint, self.total, self.coming, self.posterior, self.totals
+        is_binary = endpoint.family is BETA
+        _check_size(len(totals) * len(total) * posterior.size)
+        new = np.maximum(totals - total, 0)
+        if is_binary:
+            logs = log_choose(coming, new) + posterior.log_marginal(new, np.maximum(coming - new, 0))
+        else:
+            exposure = endpoint.mean_total(coming, 1.0)
+            logs = xlogy(new, exposure) - gammaln(new + 1) + posterior.log_marginal(new, exposure)
+        chances = np.where(totals >= total, np.exp(logs), 0)
+        beyond = 1 - chances.sum(axis=1)
+        chances[:, -1] += np.where(beyond > 1e-8, beyond, 0) * (not is_binary)
+        return chances / chances.sum(axis=1, keepdims=True)
 
 
 def _check_size(cells: int) -> None:

@@ -26,10 +26,6 @@ class Forecast:
     conduct: Conduct
     margin: float
 
-    @property
-    def final_priors(self) -> tuple[NamedPrior, ...]:
-        return tuple(prior for criterion in self.final.criteria for prior in criterion.quantity.priors)
-
     def final_count(self, data: Snapshot, arm: int) -> Values:
         """The arm's outcomes at the end: those in, and those of patients in follow-up or yet to come.
 

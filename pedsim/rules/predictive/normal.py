@@ -40,7 +40,7 @@ def chance_of_success(forecast: Forecast, endpoint: Normal, data: Snapshot, arm:
     shape = data.shape
     data = data.flattened()
     finals = [forecast.final_count(data, position) for position in range(len(data.arms))]
-    by_control = any(prior.needs_each_arm for prior in forecast.final_priors)
+    by_control = any(prior.needs_each_arm for prior in forecast.final.priors)
     by_variance = endpoint.known_sds is None or any(each.quantity.needs_sample_sd for each in forecast.final.criteria)
     if not (by_control or by_variance or any(np.ndim(n) for n in finals)) and len(finals) <= 2:
         ending = _ending(forecast, endpoint, data, arm, finals, None, False)

@@ -4,16 +4,17 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from pedsim.design.cases import Case
+from pedsim.design.effect import treatment_arms
 from pedsim.design.schedule import has_schedule, interim_looks
 from pedsim.design.spec.root import DesignSpec
 from pedsim.design.trial_data import TrialData
 from pedsim.endpoints.conduct import Conduct
 from pedsim.endpoints.data import Snapshot
-from pedsim.errors import InputError, Problem, dotted
+from pedsim.errors import InputError, Problem, dotted, refuse
 from pedsim.rules.decisions import Criterion
 from pedsim.rules.evidence import Benefit, Evidence
 from pedsim.rules.plan import RuleBuilder
-from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data, with_planned_losses
+from pedsim.tasks.analysis.observed import snapshot_of, suited_to_data, with_losses_settled
 from pedsim.tasks.results import number
 
 
@@ -83,23 +84,22 @@ def _builder(case: Case, spec: DesignSpec, look: int | None) -> RuleBuilder:
     conduct = Conduct.of(spec) if planned else None
     if conduct:
         interims = conduct.final
-    elif has_schedule(spec):
-        interims = len(interim_looks(spec))
     else:
-        interims = spec.looks.count or len(spec.looks.at or ()) if spec.looks else 0
+        interims = len(interim_looks(spec)) if has_schedule(spec) else _looks_without_a_size(spec)
     if look is not None and not 1 <= look <= interims + 1:
         mend = f"Give a look from 1 to {interims + 1}; the last is the final analysis."
         raise InputError(Problem(f"this design has no look {look}", mend, file="--look"))
-    for path, each in spec.criteria().items():
-        if interims and isinstance(each.interim, list) and len(each.interim) != interims and not conduct:
-            raise InputError(
-                Problem(
-                    f"there are {len(each.interim)} thresholds for {interims} look(s)",
-                    "Give one per look.",
-                    (*path, "interim"),
-                )
-            )
     return RuleBuilder(spec, interims, conduct)
+
+
+def _looks_without_a_size(spec: DesignSpec) -> int:
+    """Validation cannot place these looks, so it has not counted their thresholds."""
+    interims = spec.looks.count or len(spec.looks.at or ()) if spec.looks else 0
+    for path, each in spec.criteria().items():
+        if interims and isinstance(each.interim, list) and len(each.interim) != interims:
+            cause = f"there are {len(each.interim)} thresholds for {interims} look(s)"
+            raise refuse((*path, "interim"), cause, "Give one per look.")
+    return interims
 
 
 def decide(case: Case, trial: TrialData, look: int | None) -> Decision:
@@ -109,21 +109,11 @@ def decide(case: Case, trial: TrialData, look: int | None) -> Decision:
         builder = _builder(case, spec, look)
         index = builder.final if look is None else look - 1
         rules, data = builder.rules_at(index), snapshot_of(trial, spec)
-        conduct, predicts = builder.conduct, any(spec.criteria()[each.path].predictive for each in rules.criteria)
-        if predicts and index < builder.final and conduct and not conduct.is_survival and not trial.lost.total():
-            lost = 0
-            if conduct.dropout and conduct.counting == "outcomes":
-                data, lost = with_planned_losses(data, conduct, index)
-            if lost or trial.missing:
-                taken = (
-                    f"the {lost} short of this look's count as lost"
-                    if lost
-                    else "those with no outcome as still in follow-up"
-                )
-                warnings.append(
-                    f"The predictive probability takes {taken}. Write 'lost' as the outcome of those who are."
-                )
-        evidence, arms = Evidence(builder.endpoint, data), range(min(1, len(spec.arms) - 1), len(spec.arms))
+        predicts = index < builder.final and any(spec.criteria()[each.path].predictive for each in rules.criteria)
+        if predicts and builder.conduct:
+            data, assumptions = with_losses_settled(data, trial, builder.conduct, index)
+            warnings += assumptions
+        evidence, arms = Evidence(builder.endpoint, data), treatment_arms(len(spec.arms))
         verdicts = {arm: rules.judge(evidence, arm) for arm in arms}
         criteria = []
         for name in ("success", "futility"):
@@ -161,7 +151,7 @@ def _criterion_row(rule: str, criterion: Criterion, evidence: Evidence, arm: int
         path=dotted(criterion.path),
         quantity=quantity,
         value=value,
-        needs="above" if criterion.is_success != criterion.quantity.is_p_value else "below",
+        needs=criterion.needs,
         threshold=number(criterion.threshold(evidence, arm)),
         holds=bool(criterion.holds(evidence, arm)[0].any()),
     )

@@ -68,7 +68,20 @@ def _arm(data: TrialData, name: str, spec: DesignSpec) -> ArmData:
     )
 
 
-def with_planned_losses(data: Snapshot, conduct: Conduct, look: int) -> tuple[Snapshot, int]:
+def with_losses_settled(data: Snapshot, trial: TrialData, conduct: Conduct, look: int) -> tuple[Snapshot, list[str]]:
+    """A prediction must know who will never have an outcome. Warns of what is assumed where the data do not say."""
+    if conduct.is_survival or trial.lost.total():
+        return data, []
+    lost = 0
+    if conduct.dropout and conduct.counting == "outcomes":
+        data, lost = _with_planned_losses(data, conduct, look)
+    if not lost and not trial.missing:
+        return data, []
+    taken = f"the {lost} short of this look's count as lost" if lost else "those with no outcome as still in follow-up"
+    return data, [f"The predictive probability takes {taken}. Write 'lost' as the outcome of those who are."]
+
+
+def _with_planned_losses(data: Snapshot, conduct: Conduct, look: int) -> tuple[Snapshot, int]:
     """A look that counts outcomes includes dropouts, so those the data are short of were lost. Returns how many."""
     planned, short = conduct.interims[look], conduct.interims[look] - sum(int(arm.n[0]) for arm in data.arms)
     if conduct.allocation.is_simple:

@@ -22,9 +22,12 @@ class TippingPoint:
     """`criterion` is the first success criterion there."""
 
     value: float
-    success: bool
     direction: str | None
     criterion: CriterionRow
+
+    @property
+    def success(self) -> bool:
+        return self.direction is not None
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def find_tipping(design: Design, variant: str | None, trial: TrialData, own: Dec
             )
         except InputError:
             return None
-        return TippingPoint(value, decision.decision == "success", decision.direction, decision.criteria[0])
+        return TippingPoint(value, decision.direction, decision.criteria[0])
 
     se = own.builder.endpoint.estimate(own.data, len(own.spec.arms) - 1)[1].item()
     scan = _scan(

@@ -1,7 +1,7 @@
 """How a stage's candidate values fare against its requirements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,7 @@ from pedsim.engines.metrics import Metric, metric_named
 from pedsim.errors import InputError, KeyPath
 from pedsim.tasks.compute.runner import Runner
 from pedsim.tasks.results import row_label
-from pedsim.tasks.run import Prepared
-from pedsim.tasks.selection import case_matches, reading, standard_error
+from pedsim.tasks.selection import case_matches, reading, selected_requests
 
 # An exact result may differ from its limit by this much, through rounding alone.
 EXACT_SLACK = 1e-10
@@ -124,7 +123,9 @@ def worst_reading(design: Design, bound: Bound, rows: Sequence[tuple[Any, Reques
         if request.truth.scenario != bound.selection.scenario or not case_matches(bound.selection, case):
             continue
         estimate = reading(design, bound.path, bound.selection, outcome)
-        se = standard_error(estimate, bound.metric.kind, None if outcome.is_exact else request.simulation.trials)
+        se = estimate.se or 0.0
+        if bound.metric.kind == "chance" and not outcome.is_exact:  # an event that never occurred is not impossible
+            se = max(se, 1 / request.simulation.trials)
         slack = -np.inf if estimate.value is None else bound.sign * (estimate.value - (bound.limit or 0))
         slack -= float(ndtri(bound.confidence)) * se if bound.confidence else 0
         readings.append(
@@ -155,19 +156,7 @@ class Evaluator:
         candidate = self.design.with_values(values, origin).with_simulation(trials=trials)
         selections = [bound.selection for bound in self.all_bounds]
         with_estimates = any(bound.metric.needs_estimates for bound in self.all_bounds)
-        asked = []
-        for case in candidate.cases:
-            if scenarios := {each.scenario for each in selections if case_matches(each, case)}:
-                prepared = Prepared.of(case)
-                # A predictive futility rule can cost far more than all the rest.
-                if all(each.metric == "success_ignoring_futility" for each in selections):
-                    prepared = replace(prepared, plan=prepared.plan.without_futility())
-                asked += [
-                    (case, each)
-                    for each in prepared.requests(with_estimates, round)
-                    if each.truth.scenario in scenarios
-                ]
-        return asked
+        return selected_requests(candidate, selections, with_estimates, round)
 
     def is_valid(self, value: int) -> bool:
         try:

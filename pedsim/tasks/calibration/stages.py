@@ -242,7 +242,7 @@ def _held_at_one_control(stages: list[StageResult], results: Results) -> list[st
     }
     rows = [row for row in results.rows if row.scenario in capped and row.role == "null"]
     plans = [row.request.plan for row in rows if len(row.request.plan.arms) > 1]
-    priors = {prior for plan in plans for each in plan.looks[-1].success.criteria for prior in each.quantity.priors}
+    priors = {prior for plan in plans for prior in plan.looks[-1].success.priors}
     controls = {row.request.truth.values[0] for row in rows}
     if len(controls) != 1 or not any(prior.arms and prior.is_informative for prior in priors):
         return []
