@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pedsim.design.effect import Effect
 from pedsim.output import formats
 from pedsim.output.table import Table, thinned
 from pedsim.output.views.run import case_name
@@ -12,12 +13,7 @@ from pedsim.tasks.results import scenario_label
 
 def prior_tables(rows: list[PriorRow], with_components: bool = True, by_variant: bool = False) -> Iterator[Table]:
     names = [[f"{row.case.variant}: {row.name}" if by_variant else row.name, row.on] for row in rows]
-    ratio = any(
-        row.on == "effect"
-        and row.case.spec.endpoint.type != "normal"
-        and row.case.spec.endpoint.measure != "difference"
-        for row in rows
-    )
+    ratio = any(row.on == "effect" and Effect.of(row.case.spec).is_ratio for row in rows)
     yield Table(
         "Priors",
         ["Prior", "On", "Type", "Mean", "SD", "Median", "2.5%", "97.5%"],
