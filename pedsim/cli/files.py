@@ -32,6 +32,8 @@ def init(
     from pedsim.output.files import claimed, write_files
 
     shipped, words = shipped_designs(), list(words or ())
+    if list_designs and words:
+        raise InputError(Problem("it lists the designs and writes none", f"Leave out '{words[0]}'.", file="--list"))
     if list_designs:
         for stem, path in shipped.items():
             title = re.search("^name: *(.*)$", path.read_text("utf-8"), re.MULTILINE)

@@ -45,7 +45,7 @@ class Conduct:
         dropout = timeline.dropout if timeline else None
         conduct = cls(
             spec.size,
-            Allocation(allocation_block(spec), spec.randomization == "simple" and len(spec.arms) > 1),
+            Allocation(allocation_block(spec), spec.randomization == "simple"),
             counting_of(spec),
             interim_looks(spec),
             Accrual.of(timeline),

@@ -19,9 +19,12 @@ def check_arms(spec: DesignSpec) -> Iterator[Problem]:
     for path, values in ((("allocation",), spec.allocation), (("endpoint", "sd"), spec.endpoint.sd)):
         if isinstance(values, list) and len(values) != count:
             yield Problem(f"there are {len(values)} values for {count} arm(s)", "Give one for each arm.", path)
-    if count == 1 and spec.endpoint.measure not in (None, "difference"):
-        cause = "with one arm the effect is that arm's own value, not a ratio"
+    if count == 1 and spec.endpoint.measure is not None:
+        cause = "with one arm the effect is that arm's own value, not a ratio or a difference"
         yield Problem(cause, "Remove 'measure', or add a control arm.", ("endpoint", "measure"))
+    if count == 1 and spec.randomization == "simple":
+        cause = "with one arm there is nothing to randomize"
+        yield Problem(cause, "Remove 'randomization', or add a control arm.", ("randomization",))
     if spec.size is not None and spec.size < count:
         yield Problem(f"{spec.size} patient(s) cannot fill {count} arms", "'size' counts all arms together.", ("size",))
     if spec.events is not None and spec.endpoint.type != "survival":
