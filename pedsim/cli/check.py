@@ -86,6 +86,10 @@ def check(
                 "there is nothing to check", "Add entries under 'expect' to a design, or give --baseline.", file=where
             )
         )
+    if strict and not any(design.cases[0].spec.expect for design in designs):
+        raise InputError(
+            Problem("it applies to 'expect' entries, and there are none", "Leave it out.", file="--strict")
+        )
     warnings += [f"{design.file} has no 'expect' entries, and is not checked." for design in idle]
     destination = Destination.of(Path(), out, as_json, by_default=False)
     inputs = [*(file for design in designs for file in design.input_files), *filter(None, [baseline])]

@@ -37,3 +37,13 @@ def test_only_a_ratio_prior_is_said_to_be_on_the_log_scale(tmp_path, measure, is
     result = command("priors", write(tmp_path / "design.yaml", design))
     assert result.exit_code == 0
     assert ("For a ratio" in result.stdout) == is_log
+
+
+def test_strict_needs_expectations(tmp_path):
+    design = write(tmp_path / "design.yaml", BINARY)
+    assert command("run", design, "--out", tmp_path / "out").exit_code == 0
+    words = ("check", design, "--baseline", tmp_path / "out" / "results.json")
+    assert command(*words).exit_code == 0
+    result = command(*words, "--strict")
+    assert result.exit_code == 2
+    assert "--strict" in result.stderr
